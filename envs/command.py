@@ -81,6 +81,7 @@ class CommandEnv(SimulationEnv):
         self.__simsel__ = _CommandSimulation(
             space, self.__command, CommandEnv.simulate, workers, journal_path(journal)
         )
+        self.__simsel__.timeout = timeout
         self.__simsel__.watch.calls_left = 0  # A program cannot touch this process's generators.
 
     def simulate(self, x: Any, rng: np.random.Generator) -> Any:

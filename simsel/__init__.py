@@ -10,6 +10,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from simsel._compat.modules import serve_gone_modules
 from simsel._registry import register_envs
 
 if TYPE_CHECKING:
@@ -102,3 +103,4 @@ def __dir__() -> list[str]:
 
 
 register_envs()
+serve_gone_modules()

@@ -23,10 +23,11 @@ PUBLIC = ["simsel", "simsel.agents", "simsel.agents.resource", "simsel.envs", "s
 PUBLIC += ["simsel.rules", "simsel.testing", "simsel.testing.strategies"]
 # The modules and pages whose examples need an extra, and what that installs.
 NEEDS = {"simsel.envs.simopt": "simopt", "simopt.md": "simopt"}
-BASE = {"stats", "io", "display", "parallel"}
+BASE = {"stats", "results", "io", "display", "parallel"}
 MAY_IMPORT = {
     "stats": {"io", "display"},
-    "io": {"display"},
+    "results": {"stats", "display"},
+    "io": {"results", "display"},
     "display": set(),
     "parallel": set(),
     "core": BASE,

@@ -10,7 +10,7 @@ import numpy as np
 from simsel import _checks as checks
 from simsel._jit import part
 from simsel.agents.bandits._noise import noise_setting
-from simsel.core.method.run import Run
+from simsel.core.method.run_view import RunView
 from simsel.rules import State, kernel
 
 AUTO, BERNOULLI, NORMAL, REFUSED = range(4)
@@ -24,7 +24,7 @@ def check_family(family: str, noise: float | None) -> None:
         raise ValueError(f"noise={noise!r} has no use with family='bernoulli'. Leave it out.")
 
 
-def family_settings(run: Run, family: str, noise: float | None, own: int = 0) -> np.ndarray:
+def family_settings(run: RunView, family: str, noise: float | None, own: int = 0) -> np.ndarray:
     """The settings of a new run, with room for `own` more."""
     settings = np.zeros(OWN + own)
     settings[FAMILY], settings[NOISE] = NORMAL if noise else _NAMES.index(family), noise or 0
@@ -32,7 +32,7 @@ def family_settings(run: Run, family: str, noise: float | None, own: int = 0) ->
     return settings
 
 
-def raise_if_refused(run: Run, settings: np.ndarray) -> None:
+def raise_if_refused(run: RunView, settings: np.ndarray) -> None:
     if settings[FAMILY] == REFUSED:
         output = run.problem.output(settings[_REWARD])
         fault = "an output is out of range" if math.isnan(output) else f"the output is {output:g}"

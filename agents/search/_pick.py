@@ -7,7 +7,7 @@ import numpy as np
 from simsel.agents.search._probe import Probe
 from simsel.agents.search._record import filled, ranking
 from simsel.core.method.request import Steps
-from simsel.core.method.run import Run
+from simsel.core.method.run_view import RunView
 from simsel.stats.intervals import half_width
 
 _CLEAR_LEAD = 1.5  # In standard errors.
@@ -44,19 +44,19 @@ class Pick:
     They are read from the run's books, since a budget or a time limit may end the request.
     """
 
-    def __init__(self, run: Run, row: int) -> None:
+    def __init__(self, run: RunView, row: int) -> None:
         self.row = row
         self._before = (0, 0.0, 0.0) if row in run.dropped else self._totals(run)
         self._after: tuple[int, float, float] | None = None
 
-    def close(self, run: Run) -> None:
+    def close(self, run: RunView) -> None:
         """Whether a search comes back to the point depends on its luck, so no more may count."""
         self._after = self._totals(run)
 
-    def is_estimated(self, run: Run) -> bool:
+    def is_estimated(self, run: RunView) -> bool:
         return math.isfinite(self.estimate(run)[1]) and self.row not in run.dropped
 
-    def estimate(self, run: Run) -> tuple[float, float]:
+    def estimate(self, run: RunView) -> tuple[float, float]:
         """The mean reward, and half the width of its interval."""
         old, old_mean, old_squares = self._before
         total, mean, squares = self._after or self._totals(run)
@@ -68,7 +68,7 @@ class Pick:
             return mean + shift, _room_for_a_rare_event(run, new)
         return mean + shift, float(half_width(squares / max(new - 1, 1), new, run.alpha))
 
-    def breaks_a_limit(self, run: Run) -> bool:
+    def breaks_a_limit(self, run: RunView) -> bool:
         """Whether it clearly misses one by more than its tolerance."""
         problem, count = run.problem, run.rewards.counts.item(self.row)
         for place, limit in enumerate(problem.constraints):
@@ -78,13 +78,13 @@ class Pick:
                 return True
         return False
 
-    def _totals(self, run: Run) -> tuple[int, float, float]:
+    def _totals(self, run: RunView) -> tuple[int, float, float]:
         """The count, the mean and the sum of squares about it."""
         count, mean, variance = (each.item(self.row) for each in run.rewards.arrays[:3])
         return int(count), mean if count else 0.0, variance * (count - 1) if count > 1 else 0.0
 
 
-def _room_for_a_rare_event(run: Run, count: int) -> float:
+def _room_for_a_rare_event(run: RunView, count: int) -> float:
     """The chance that so many equal results can miss, times the usual jump at other points."""
     variances = run.rewards.arrays[2][: len(run.actions)]
     seen = variances[np.isfinite(variances) & (variances > 0)]

@@ -7,7 +7,7 @@ import numpy as np
 from simsel.agents.search._cube import Cube
 from simsel.agents.search._record import Record
 from simsel.core.method.request import Request, Steps
-from simsel.core.method.run import Run
+from simsel.core.method.run_view import RunView
 from simsel.core.problem.problem import Problem
 
 WORKERS = 8  # Requests come in multiples of this where they can, whatever `n_jobs` is.
@@ -23,7 +23,7 @@ def can_share_noise(problem: Problem, is_lattice: bool) -> bool:
 
 
 class Probe:
-    def __init__(self, run: Run, cube: Cube, shares_noise: bool) -> None:
+    def __init__(self, run: RunView, cube: Cube, shares_noise: bool) -> None:
         self._run, self._cube, self.shares_noise = run, cube, shares_noise
         self.record = Record(len(cube.start), 1 + len(run.problem.constraints))
 

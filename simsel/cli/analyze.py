@@ -50,6 +50,7 @@ def analyze(
     plot: Plot = None,
     html: Html = None,
     csv: running.Csv = None,
+    save: running.Save = None,
     replication: Annotated[
         str | None,
         Option(metavar="COL[,COL]", help="What numbers the runs, or none. Default: detected."),
@@ -65,7 +66,7 @@ def analyze(
     sheet: Sheet = None,
 ) -> None:
     """Find the best system, and those still in the race, from a file of replications."""
-    check_outputs(file, plot, html=html, csv=csv)
+    check_outputs(file, plot, html=html, csv=csv, save=save)
     report = simsel.analyze(
         file,
         system=system,
@@ -85,6 +86,8 @@ def analyze(
         encoding=encoding,
         sheet=sheet,
     )
+    if save is not None:
+        report.save(save)
     say_how_read(report.reading)
     show(dataclasses.replace(report, reading=()), as_json, plot)
     save_page(report, html, context)

@@ -20,6 +20,7 @@ from simsel.cli.audit import audit
 from simsel.cli.compare import compare
 from simsel.cli.estimate import estimate
 from simsel.cli.listing import listing
+from simsel.cli.report import report
 from simsel.cli.reproduce import reproduce
 from simsel.cli.select import select
 from simsel.cli.warmup import warmup
@@ -34,6 +35,7 @@ app.command(short_help="Estimate every output to a precision.", context_settings
 app.command(short_help="Write the next runs to make, as CSV.")(ask)
 app.command(short_help="Read the results of those runs, and report.")(tell)
 app.command(short_help="Find the best system in a file of results.")(analyze)
+app.command(short_help="Show a saved report again.")(report)
 app.command(short_help="Find a series' warm-up and its steady-state mean.")(warmup)
 app.command(short_help="Compare methods on problems, over many runs.")(compare)
 app.command(short_help="Measure how often a guarantee holds.")(audit)

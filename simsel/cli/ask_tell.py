@@ -1,20 +1,25 @@
 """`simsel ask` and `simsel tell`."""
 
-import sys
+import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, BadParameter, Context, Option
+from typer import Argument, Context, Option
 
-from simsel.cli import question, running
+from simsel.cli import question, running, runs_file
 from simsel.cli.files import Decimal, Encoding, Header, Separator, Sheet, say_how_read
-from simsel.cli.output import Html, Json, Maximize, Plot, Seed, check_outputs
+from simsel.cli.output import Html, Json, Plot, Seed, check_outputs
 from simsel.cli.space import Space, systems_or_space
 from simsel.display.text import counted
-from simsel.io.csv_export import write_csv
 from simsel.io.tables.table import Format
 
 StudyPath = Annotated[Path, Argument(metavar="STUDY", help="The file that holds the study.")]
+OnError = Annotated[
+    str | None,
+    Option(
+        metavar="WHAT", help="What a failed run counts as from now on: raise, skip or a number."
+    ),
+]
 
 
 def ask(
@@ -25,15 +30,18 @@ def ask(
     delta: question.Delta = None,
     alpha: question.Alpha = None,
     budget: question.Budget = None,
-    maximize: Maximize = False,
+    maximize: Annotated[
+        bool | None, Option("--maximize/--minimize", help="Which is better.", show_default=False)
+    ] = None,
     crn: question.Crn = False,
     objective: question.Objective = None,
     constraints: question.Constraints = None,
     baseline: question.Baseline = None,
     quantile: question.Quantile = None,
     output_range: question.OutputRange = None,
-    on_error: question.OnError = "raise",
+    on_error: OnError = None,
     seed: Seed = None,
+    start_from: running.StartFrom = None,
     output: Annotated[
         Path | None, Option("--output", "--csv", "-o", metavar="FILE", help="Default: print them.")
     ] = None,
@@ -41,29 +49,31 @@ def ask(
     """Write the next runs to make as CSV, for a simulator that simsel cannot call.
 
     The first call begins the study, and takes its systems and question. Later ones need only STUDY.
+    To change the study, give the options that differ, or all of them with the new systems.
     """
     from simsel.studies.study_file import StudyFile
 
-    check_outputs([study, *(systems or ())], None, output=output)
-    setup = question.question_of(objective, maximize, constraints, baseline, quantile, output_range)
-    setup |= {"delta": question.numbers_of("--delta", delta), "alpha": alpha, "budget": budget}
-    setup |= {"crn": crn, "on_error": question.on_error_of(on_error)}
-    listed = systems_or_space(systems, grid, space)
-    is_changed = (
-        maximize
-        or crn
-        or on_error != "raise"
-        or any((delta, alpha, budget, objective, constraints, baseline, quantile, output_range))
+    check_outputs([study, *(systems or ()), *(start_from or ())], None, output=output)
+    given = question.question_of(
+        objective, bool(maximize), constraints, baseline, quantile, output_range
     )
-    if listed is None and is_changed:
-        raise BadParameter("give the whole study, with its systems or --space, or only its name.")
-    file = StudyFile(study, None if listed is None else setup | {"systems": listed}, seed)
-    runs = file.next_runs()
-    write_csv(runs, output or sys.stdout)
-    if file.study.done:
+    if maximize is None and not objective:
+        del given["minimize"]
+    given |= {"delta": question.numbers_of("--delta", delta), "alpha": alpha, "budget": budget}
+    given |= {"crn": crn or None, "systems": systems_or_space(systems, grid, space)}
+    changes = {name: value for name, value in given.items() if value is not None}
+
+    file = StudyFile(study, changes | _on_error(on_error), seed, start_from)
+    if file.was_changed:
+        say_how_read([f"{study} now has this setup, and keeps all its results."])
+    runs_file.protect_what_was_typed(output, file, study)
+    rows = file.next_runs()
+    runs_file.write_runs(rows, output)
+    if file.study.run.stopped:
         say_how_read([f"The study is complete. For its report: simsel tell {study}"])
     else:
-        say_how_read([f"{counted(len(runs), 'run')} to make. Then: simsel tell {study} FILE"])
+        runs = counted(len(rows) - 1, "run")
+        say_how_read([f"{runs} to make. Then: simsel tell {study} {output or 'FILE'}"])
 
 
 def tell(
@@ -73,11 +83,13 @@ def tell(
         list[Path] | None,
         Argument(metavar="[FILE]...", help="Rows of what ask wrote, with their results filled in."),
     ] = None,
+    on_error: OnError = None,
     as_json: Json = False,
     plot: Plot = None,
     html: Html = None,
     csv: running.Csv = None,
     replications: running.Replications = None,
+    save: running.Save = None,
     header: Header = None,
     separator: Separator = None,
     decimal: Decimal = None,
@@ -85,16 +97,34 @@ def tell(
     sheet: Sheet = None,
 ) -> None:
     """Read the results of runs, in any order and in parts, and print the report so far."""
+    from simsel._compat.studies import unplaced_warning
     from simsel.io.tables.table_file import read_table
+    from simsel.studies.runs_sheet import RunsSheet, remarks_on
     from simsel.studies.study_file import StudyFile
 
-    check_outputs([study, *(files or ())], plot, html=html, csv=csv, replications=replications)
-    file, form = StudyFile(study, None, None), Format(header, separator, decimal, encoding, sheet)
+    outputs = {"html": html, "csv": csv, "replications": replications, "save": save}
+    check_outputs([study, *(files or ())], plot, **outputs)
+    form = Format(header, separator, decimal, encoding, sheet)
+    file = StudyFile(study, _on_error(on_error))
     for path in files or ():
-        say_how_read([f"{path}: {' '.join(file.tell(read_table(path, form)))}"])
-        file = StudyFile(study, None, None)
-    left = counted(len(file.study.pending), "run")
-    say_how_read(
-        ["The study is complete." if file.study.done else f"{left} to make: simsel ask {study}"]
-    )
-    running.reporter(context, as_json, plot, html, csv, replications)(file.study.report())
+        contents = RunsSheet(file, read_table(path, form)).contents()
+        mends_a_failure = any(file.study.held.was_used(address) for address in contents.results)
+        file.study.take(contents.results)
+        if contents.unplaced:
+            file.study.keep_unplaced(contents.unplaced)
+            warnings.warn(unplaced_warning(min(contents.unplaced)), stacklevel=1)
+        say_how_read([f"{path}: {' '.join(remarks_on(contents))}"])
+        if mends_a_failure:  # The method has seen the old result, so it must start again.
+            file = StudyFile(study)
+    for destination in filter(runs_file.is_file_of_runs, outputs.values()):
+        runs_file.protect_what_was_typed(destination, file, study)
+
+    if file.study.run.stopped:
+        say_how_read(["The study is complete."])
+    else:
+        say_how_read([f"{counted(len(file.study.wanted), 'run')} to make: simsel ask {study}"])
+    running.reporter(context, as_json, plot, **outputs)(file.study.report())
+
+
+def _on_error(text: str | None) -> dict[str, Any]:
+    return {} if text is None else {"on_error": question.on_error_of(text)}

@@ -38,17 +38,20 @@ def estimate(
     n_jobs: ClusterJobs = None,
     scheduler: Scheduler = None,
     journal: Journal = None,
+    start_from: running.StartFrom = None,
     as_json: Json = False,
     plot: Plot = None,
     html: Html = None,
     csv: running.Csv = None,
     replications: running.Replications = None,
+    save: running.Save = None,
 ) -> None:
     """Simulate one system or several until the mean of every output is known well enough."""
-    check_outputs([journal, *(systems or ())], plot, html=html, csv=csv, replications=replications)
+    outputs = {"html": html, "csv": csv, "replications": replications, "save": save}
+    check_outputs([journal, *(systems or ()), *(start_from or ())], plot, **outputs)
     model, systems = running.model_and_systems(words, command, systems)
     aims = precision, question.absolute_of(absolute_precision), 0.05 if alpha is None else alpha
-    show_report = running.reporter(context, as_json, plot, html, csv, replications)
+    show_report = running.reporter(context, as_json, plot, **outputs)
     with (
         running.keeping_what_was_learned(show_report),
         stdout_kept_clean(),
@@ -70,5 +73,5 @@ def estimate(
             timeout=timeout,
             time_limit=time_limit,
         )
-        report = estimate_on(env, *aims, cast(int, budget), seed)
+        report = estimate_on(env, *aims, cast(int, budget), seed, start_from)
     show_report(report)

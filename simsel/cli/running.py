@@ -39,6 +39,13 @@ TimeLimit = Annotated[
 ]
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Save the table of systems.")]
 Replications = Annotated[Path | None, Option(metavar="FILE", help="Save the raw runs as CSV.")]
+Save = Annotated[
+    Path | None, Option(metavar="FILE", help="Save the report and its runs, for simsel report.")
+]
+StartFrom = Annotated[
+    list[Path] | None,
+    Option(metavar="FILE", help="Earlier runs: a saved report, a journal, or a table of results."),
+]
 
 
 def model_and_systems(
@@ -106,10 +113,13 @@ def reporter(
     html: Path | None,
     csv: Path | None,
     replications: Path | None,
+    save: Path | None,
 ) -> Callable[["simsel.Report"], None]:
     def show_report(report: "simsel.Report") -> None:
         from simsel.display.report_table import report_with_table
 
+        if save is not None:  # First, since it is all that the others can be made from.
+            report.save(save)
         show(report, as_json, plot, report_with_table(report._contents()))  # noqa: SLF001
         save_page(report, html, context)
         for path, frame in (csv, report.to_frame), (replications, report.replications):

@@ -50,20 +50,23 @@ def select(
     n_jobs: ClusterJobs = None,
     scheduler: Scheduler = None,
     journal: Journal = None,
+    start_from: running.StartFrom = None,
     as_json: Json = False,
     plot: Plot = None,
     html: Html = None,
     csv: running.Csv = None,
     replications: running.Replications = None,
+    save: running.Save = None,
 ) -> None:
     """Find the best system of your own simulator. Give --delta, --budget or --time-limit."""
-    check_outputs([journal, *(systems or ())], plot, html=html, csv=csv, replications=replications)
+    outputs = {"html": html, "csv": csv, "replications": replications, "save": save}
+    check_outputs([journal, *(systems or ()), *(start_from or ())], plot, **outputs)
     model, systems = running.model_and_systems(words, command, systems)
     if not (systems or grid or space):
         raise BadParameter("say what to choose among, with --systems, --grid or --space.")
     asked = question.question_of(objective, maximize, constraints, baseline, quantile, output_range)
     least, spend = question.numbers_of("--delta", delta), cast(int, budget)  # So that 1e6 passes.
-    show_report = running.reporter(context, as_json, plot, html, csv, replications)
+    show_report = running.reporter(context, as_json, plot, **outputs)
     with (
         running.keeping_what_was_learned(show_report),
         stdout_kept_clean(),
@@ -85,5 +88,6 @@ def select(
             time_limit=time_limit,
         )
         given = None if agent is None else load_agent(agent, least)
-        report = prepare(env, least, alpha, spend, given).fit(env, spend, seed=seed).report()
+        method = prepare(env, least, alpha, spend, given, start_from)
+        report = method.fit(env, spend, seed=seed).report()
     show_report(report)

@@ -14,7 +14,7 @@ _DELAY_SECONDS = 1.0
 _one_bar_at_a_time = threading.Lock()
 
 
-class Outlook(NamedTuple):
+class ProgressEstimate(NamedTuple):
     """The systems still in doubt, the work to go, and the most seconds that it may take."""
 
     systems: int | None
@@ -27,7 +27,7 @@ def progress_bar(
     title: str,
     total: int | None,
     done: Callable[[], int],
-    outlook: Callable[[], Outlook] | None = None,
+    outlook: Callable[[], ProgressEstimate] | None = None,
 ) -> Iterator[None]:
     """Show `done()` on standard error from a thread, so that the work itself pays nothing."""
     on_terminal = getattr(sys.stderr, "isatty", bool)()
@@ -41,7 +41,7 @@ def progress_bar(
         del history[
             :-300
         ]  # The latest pace counts: a journal replays far faster than a model runs.
-        ahead = outlook() if outlook else Outlook(None, (total or math.inf) - done())
+        ahead = outlook() if outlook else ProgressEstimate(None, (total or math.inf) - done())
         return _status(total, history, ahead)
 
     paint = _paint_line if _in_notebook() else _paint_bar
@@ -62,7 +62,7 @@ def _in_notebook() -> bool:
     return hasattr(shell, "kernel") or type(shell).__name__ == "ZMQInteractiveShell"
 
 
-def _status(total: int | None, history: list[tuple[float, int]], ahead: Outlook) -> str:
+def _status(total: int | None, history: list[tuple[float, int]], ahead: ProgressEstimate) -> str:
     (then, before), (now, done) = history[min(len(history) - 2, 1)], history[-1]
     parts = [f"{done:,}/{total:,}" if total else f"{done:,} so far"]
     if ahead.systems is not None:

@@ -12,18 +12,18 @@ import numpy as np
 from sklearn.base import clone
 
 from simsel import _checks as checks
-from simsel.core.method.fitting import equipped
+from simsel.core.method.runner import equipped
 from simsel.core.simulation.env import SimulationEnv, simulation_of
 from simsel.core.simulation.streams import Purpose, child_seed, resolve_seed
 from simsel.core.simulation.wrappers import problem_of
 from simsel.harness.checkpoints import Checkpoints, read_checkpoints
 from simsel.harness.comparison import Comparison
-from simsel.harness.entries import Arena, Contestant, read_agents, read_envs
+from simsel.harness.entries import NamedAgent, NamedEnv, read_agents, read_envs
+from simsel.harness.paired_runs import PairedRuns, RunScores
 from simsel.harness.parallel import finished_runs
 from simsel.harness.resume import Progress
 from simsel.harness.scoring import score_against_best_found
 from simsel.harness.tables import Tables
-from simsel.harness.trials import Outcome, Trial
 from simsel.harness.truth import (
     Truth,
     declared_truth,
@@ -79,32 +79,35 @@ def compare(
     n_jobs, path = check_jobs(n_jobs), journal_path(journal)
     seed = None if seed is None else resolve_seed(seed)
     chosen = read_checkpoints(checkpoints)
-    arenas, contestants = read_envs(envs), read_agents(agents, budget)
-    for arena in arenas:
-        _check_pairs(arena, contestants, seed or 0)
+    named_envs, named_agents = read_envs(envs), read_agents(agents, budget)
+    for named_env in named_envs:
+        _check_pairs(named_env, named_agents, seed or 0)
 
-    tables = Tables([arena.name for arena in arenas])
-    held: dict[str, list[list[Outcome]]] = defaultdict(list)
+    tables = Tables([named_env.name for named_env in named_envs])
+    held: dict[str, list[list[RunScores]]] = defaultdict(list)
 
     def gather(env: str, past_gaps: bool = False) -> None:
         for run in progress.take(env, runs, past_gaps):
             # The best pick found is known only when all runs are in.
             (held[env].append if run[0].against_best_found else tables.add)(run)
 
-    with closing(Progress(path, arenas, contestants, delta, seed, chosen)) as progress:
-        means = {arena.name: fixed_mean_rewards(arena.make()) for arena in arenas}
+    with closing(Progress(path, named_envs, named_agents, delta, seed, chosen)) as progress:
+        means = {named_env.name: fixed_mean_rewards(named_env.make()) for named_env in named_envs}
         interrupted = False
         try:
-            work = [_work(arena, contestants, delta, runs, chosen, progress) for arena in arenas]
+            work = [
+                _work(named_env, named_agents, delta, runs, chosen, progress)
+                for named_env in named_envs
+            ]
             with closing(finished_runs(work, n_jobs, "runs", singly=bool(path))) as finished:
                 for _, played in finished:
                     progress.add(played)
                     gather(played[0].env)
         except KeyboardInterrupt:
             interrupted = True
-    for arena in arenas:
-        gather(arena.name, past_gaps=True)
-        for run in _scored_by_best_found(held[arena.name], arena, delta):
+    for named_env in named_envs:
+        gather(named_env.name, past_gaps=True)
+        for run in _scored_by_best_found(held[named_env.name], named_env, delta):
             tables.add(run)
     if interrupted:
         if not tables:
@@ -118,28 +121,30 @@ def compare(
 
 
 def _work(
-    arena: Arena,
-    contestants: list[Contestant],
+    named_env: NamedEnv,
+    named_agents: list[NamedAgent],
     delta: float,
     runs: int,
     checkpoints: Checkpoints,
     progress: Progress,
 ) -> tuple[Any, list[int]]:
     """A function that plays a run for those that lack it, and the runs that any lacks."""
-    lacking = {run: places for run in range(runs) if (places := progress.missing(arena.name, run))}
-    estimate = partial(_shared_truth, arena, contestants, progress.seed)
-    truth = progress.truth(arena.name, estimate) if lacking else None
-    some = {run: places for run, places in lacking.items() if len(places) < len(contestants)}
-    trial = Trial(arena, contestants, delta, progress.seed, checkpoints, truth, some)
-    return trial.play, list(lacking)
+    lacking = {
+        run: places for run in range(runs) if (places := progress.missing(named_env.name, run))
+    }
+    estimate = partial(_shared_truth, named_env, named_agents, progress.seed)
+    truth = progress.truth(named_env.name, estimate) if lacking else None
+    some = {run: places for run, places in lacking.items() if len(places) < len(named_agents)}
+    paired = PairedRuns(named_env, named_agents, delta, progress.seed, checkpoints, truth, some)
+    return paired.scores_of, list(lacking)
 
 
 def _scored_by_best_found(
-    runs: list[list[Outcome]], arena: Arena, delta: float
-) -> list[list[Outcome]]:
+    runs: list[list[RunScores]], named_env: NamedEnv, delta: float
+) -> list[list[RunScores]]:
     if not runs:
         return []
-    env, instances = arena.make(), defaultdict(list)
+    env, instances = named_env.make(), defaultdict(list)
     for run in runs:
         for place, outcome in enumerate(run):
             extremes = () if outcome.extremes is None else outcome.extremes
@@ -153,25 +158,33 @@ def _scored_by_best_found(
     return runs
 
 
-def _check_pairs(arena: Arena, contestants: list[Contestant], seed: int) -> None:
+def _check_pairs(named_env: NamedEnv, named_agents: list[NamedAgent], seed: int) -> None:
     """Refuse now what would fail later, after other pairs had spent their time."""
-    env = arena.make()
+    env = named_env.make()
     if isinstance(env.unwrapped, SimulationEnv) and getattr(simulation_of(env), "path", None):
-        raise ValueError(f"{arena.name} has a journal, which serves one run. Give it to compare.")
+        raise ValueError(
+            f"{named_env.name} has a journal, which serves one run. Give it to compare."
+        )
     if problem_of(env).objectives or problem_of(env).quantile:
-        raise ValueError(f"{arena.name}: compare scores one mean, not a quantile or a frontier.")
-    for contestant in contestants:
+        raise ValueError(
+            f"{named_env.name}: compare scores one mean, not a quantile or a frontier."
+        )
+    for named_agent in named_agents:
         try:
-            clone(contestant.agent).reset(equipped(env, contestant.agent), contestant.budget, seed)
+            clone(named_agent.agent).reset(
+                equipped(env, named_agent.agent), named_agent.budget, seed
+            )
         except ValueError as error:
-            raise ValueError(f"{contestant.name} on {arena.name}: {error}") from None
+            raise ValueError(f"{named_agent.name} on {named_env.name}: {error}") from None
     if is_plain_list(env):
         declared_truth(env)
 
 
-def _shared_truth(arena: Arena, contestants: list[Contestant], seed: int) -> Truth | None:
-    env: Any = arena.make()
+def _shared_truth(named_env: NamedEnv, named_agents: list[NamedAgent], seed: int) -> Truth | None:
+    env: Any = named_env.make()
     if not is_plain_list(env) or declared_truth(env) or not same_for_every_seed(env):
         return None
-    longest = max(contestant.budget or 100 * int(env.action_space.n) for contestant in contestants)
+    longest = max(
+        named_agent.budget or 100 * int(env.action_space.n) for named_agent in named_agents
+    )
     return estimated_truth(env, child_seed(seed, Purpose.SCORING, 0), 10 * longest, [])

@@ -22,7 +22,7 @@ _PLAIN = {bool, int, float, str, type(None)}
 
 
 @dataclass(frozen=True)
-class Arena:
+class NamedEnv:
     """A named environment. `make()` gives one that no earlier run has left its mark on."""
 
     name: str
@@ -36,7 +36,7 @@ class Arena:
 
 
 @dataclass(frozen=True)
-class Contestant:
+class NamedAgent:
     name: str
     agent: Agent
     budget: int | None
@@ -47,17 +47,17 @@ class Contestant:
         return copy.copy(self.agent) if is_plain else clone(self.agent)
 
 
-def read_envs(envs: Any) -> list[Arena]:
+def read_envs(envs: Any) -> list[NamedEnv]:
     given, items = _names_and_items("envs", envs)
     samples = [_build(item) for item in items]
     names = given or _numbered([_env_name(env) for env in samples])
     return [
-        Arena(name, _maker(item, sample))
+        NamedEnv(name, _maker(item, sample))
         for name, item, sample in zip(names, items, samples, strict=True)
     ]
 
 
-def read_agents(agents: Any, budget: Any) -> list[Contestant]:
+def read_agents(agents: Any, budget: Any) -> list[NamedAgent]:
     given, items = _names_and_items("agents", agents)
     items = [clone(require_agent(item)) for item in items]
     classes = [type(agent).__name__ for agent in items]
@@ -69,7 +69,7 @@ def read_agents(agents: Any, budget: Any) -> list[Contestant]:
                 raise ValueError(f"budget names {key!r}, but the agents are {', '.join(names)}.")
         budgets = [budget.get(n, budget.get(c)) for n, c in zip(names, classes, strict=True)]
     budgets = [None if each is None else checks.whole("budget", each) for each in budgets]
-    return list(map(Contestant, names, items, budgets))
+    return list(map(NamedAgent, names, items, budgets))
 
 
 def _names_and_items(argument: str, value: Any) -> tuple[list[str], list[Any]]:

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import clone
 
 from simsel.core.method.agent import Agent
-from simsel.core.method.fitting import Fitting
+from simsel.core.method.runner import Runner
 from simsel.core.simulation.streams import Purpose, child_seed
 from simsel.harness.entries import read_envs
 from simsel.harness.parallel import each_run
@@ -37,10 +37,10 @@ class Bench:
         budget: int | None = None,
     ) -> dict[str, np.ndarray]:
         """`record(agent, env.unwrapped)` after each count in `at`; the axes are runs and counts."""
-        (arena,) = read_envs(env)
+        (named_env,) = read_envs(env)
 
         def trial(seed: int) -> dict[str, np.ndarray]:
-            run, records = Fitting(clone(agent), arena.make(), budget or max(at), seed), []
+            run, records = Runner(clone(agent), named_env.make(), budget or max(at), seed), []
             for count in at:
                 run.advance(count)
                 records.append(record(run.agent, run.env.unwrapped))

@@ -14,9 +14,9 @@ from simsel.core.simulation.fingerprint import describe_systems
 from simsel.core.simulation.streams import resolve_seed
 from simsel.core.simulation.wrappers import layers
 from simsel.harness.checkpoints import Checkpoints
-from simsel.harness.entries import Arena, Contestant
+from simsel.harness.entries import NamedAgent, NamedEnv
+from simsel.harness.paired_runs import RunScores
 from simsel.harness.scoring import Scores
-from simsel.harness.trials import Outcome
 from simsel.harness.truth import Truth
 from simsel.io.journal import Journal, digest
 from simsel.io.plain import plain
@@ -31,21 +31,24 @@ class Progress:
     def __init__(
         self,
         path: Path | None,
-        arenas: list[Arena],
-        contestants: list[Contestant],
+        named_envs: list[NamedEnv],
+        named_agents: list[NamedAgent],
         delta: float,
         seed: int | None,
         checkpoints: Checkpoints,
     ) -> None:
-        self._contestants, self._journal = contestants, None
-        self._entries = {c.name: f"{describe(c.agent)} {c.budget}" for c in contestants}
+        self._contestants, self._journal = named_agents, None
+        self._entries = {c.name: f"{describe(c.agent)} {c.budget}" for c in named_agents}
         self._lineup = digest(self._entries)
         self._chosen = [] if checkpoints is None else [digest(checkpoints)]
         self._taken = Counter[str]()
-        self._outcomes: dict[tuple[str, str, int], Outcome] = {}
+        self._outcomes: dict[tuple[str, str, int], RunScores] = {}
         self._truths: dict[str, Truth] = {}
         if path is not None:
-            study = {"envs": {arena.name: _identity(arena) for arena in arenas}, "delta": delta}
+            study = {
+                "envs": {named_env.name: _identity(named_env) for named_env in named_envs},
+                "delta": delta,
+            }
             self._journal = Journal(path, "runs", study, seed)
             seed = self._journal.seed = resolve_seed(self._journal.seed)
             for record in self._journal.records:
@@ -53,18 +56,18 @@ class Progress:
         self.seed = resolve_seed(seed)
 
     def missing(self, env: str, run: int) -> tuple[int, ...]:
-        """The places of the contestants that have yet to make this run."""
+        """The places of the agents that have yet to make this run."""
         places = enumerate(self._contestants)
         return tuple(i for i, each in places if (env, each.name, run) not in self._outcomes)
 
-    def add(self, outcomes: list[Outcome]) -> None:
+    def add(self, outcomes: list[RunScores]) -> None:
         if self._journal:
             rows = [plain(each._asdict()) | {"entry": self._entry(each)} for each in outcomes]
             self._journal.append({"outcomes": rows})
         self._outcomes |= {(each.env, each.agent, each.run): each for each in outcomes}
 
-    def take(self, env: str, runs: int, past_gaps: bool = False) -> Iterator[list[Outcome]]:
-        """Hand over, once and in order, each of the runs that all contestants have made."""
+    def take(self, env: str, runs: int, past_gaps: bool = False) -> Iterator[list[RunScores]]:
+        """Hand over, once and in order, each of the runs that all agents have made."""
         for run in range(self._taken[env], runs):
             if not self.missing(env, run):
                 self._taken[env] = run + 1
@@ -83,7 +86,7 @@ class Progress:
         if self._journal:
             self._journal.close()
 
-    def _entry(self, outcome: Outcome) -> str:
+    def _entry(self, outcome: RunScores) -> str:
         lineup = outcome.truth_estimated and self._lineup
         return digest([self._entries.get(outcome.agent), lineup, *self._chosen])
 
@@ -99,7 +102,7 @@ class Progress:
             lacking = len(Scores._fields) - scores.shape[1]  # Release 0.1.0 had fewer.
             row["scores"] = np.pad(scores, [(0, 0), (0, lacking)], constant_values=np.nan)
             row["budgets"], row["doubts"] = np.array(row["budgets"]), tuple(row.get("doubts", ()))
-            outcome = Outcome(**row | {"extremes": _floats(row.get("extremes"))})
+            outcome = RunScores(**row | {"extremes": _floats(row.get("extremes"))})
             if entry == self._entry(outcome):
                 self._outcomes[outcome.env, outcome.agent, outcome.run] = outcome
 
@@ -108,9 +111,9 @@ def _floats(stored: object) -> np.ndarray | None:
     return None if stored is None else np.array(stored, dtype=float)
 
 
-def _identity(arena: Arena) -> str:
+def _identity(named_env: NamedEnv) -> str:
     """What can be told of an environment without simulating it."""
-    env = arena.make()
+    env = named_env.make()
     inner: Any = env.unwrapped
     parts: list[Any] = [[type(layer).__name__ for layer in (*layers(env), inner)]]
     parts += [str(env.action_space), inner.spec and inner.spec.kwargs]

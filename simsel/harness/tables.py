@@ -8,8 +8,8 @@ import pandas as pd
 
 from simsel.harness.curves import Curve
 from simsel.harness.doubts import doubt_texts
+from simsel.harness.paired_runs import RunScores
 from simsel.harness.scoring import OF_A_STEP, SHARES, Scores
-from simsel.harness.trials import Outcome
 from simsel.stats.intervals import mean_interval, paired_share_interval, share_interval
 
 _BOUNDED = Scores._fields[:4]  # The scores in a summary that depend on the true means.
@@ -21,12 +21,12 @@ class Tables:
 
     def __init__(self, envs: list[str]) -> None:
         self._curves: dict[tuple[str, str], Curve] = defaultdict(Curve)
-        self._ends: dict[str, list[list[Outcome]]] = {env: [] for env in envs}
+        self._ends: dict[str, list[list[RunScores]]] = {env: [] for env in envs}
 
     def __len__(self) -> int:
         return sum(map(len, self._ends.values()))
 
-    def add(self, run: list[Outcome]) -> None:
+    def add(self, run: list[RunScores]) -> None:
         """One run of every agent."""
         for each in run:
             self._curves[each.env, each.agent].add(each.budgets, each.scores, each.extremes)
@@ -34,7 +34,7 @@ class Tables:
 
     def runs(self) -> pd.DataFrame:
         ends = [end for pair in self._pairs() for end in pair]
-        given = dict(zip(Outcome._fields, map(list, zip(*ends, strict=True)), strict=True))
+        given = dict(zip(RunScores._fields, map(list, zip(*ends, strict=True)), strict=True))
         scores = zip(Scores._fields, np.array(given["scores"]).T, strict=True)
         columns: dict[str, Any] = {
             **{name: given[name] for name in ("env", "agent", "run", "seed", "best")},
@@ -66,16 +66,16 @@ class Tables:
         runs = (run for own in self._ends.values() for run in own)
         return doubt_texts((run[0].env, kind) for run in runs for kind in _doubts(run))
 
-    def _pairs(self) -> list[tuple[Outcome, ...]]:
+    def _pairs(self) -> list[tuple[RunScores, ...]]:
         return [pair for runs in self._ends.values() for pair in zip(*runs, strict=True)]
 
 
-def _end_of(outcome: Outcome) -> Outcome:
+def _end_of(outcome: RunScores) -> RunScores:
     extremes = None if outcome.extremes is None else outcome.extremes[:, -1].copy()
     return outcome._replace(budgets=_NONE, scores=outcome.scores[-1].copy(), extremes=extremes)
 
 
-def _doubts(run: list[Outcome]) -> list[str]:
+def _doubts(run: list[RunScores]) -> list[str]:
     kinds = {kind for each in run for kind in each.doubts}
     kinds |= {"truncated" for each in run if each.stopped == "env"}
     kinds |= {"unbounded" for each in run if each.truth_estimated and each.extremes is None}

@@ -3,14 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from simsel.core.method.agent import Agent
 from simsel.core.method.bases import StagedAgent
-from simsel.core.method.fitting import Fitting
 from simsel.core.method.request import Plan
+from simsel.core.method.runner import Runner
 from simsel.core.problem.problem import Problem
 from simsel.core.problem.spaces import space_kind
 from simsel.core.report.report import Report
@@ -93,7 +93,7 @@ def _best_other(values: np.ndarray) -> np.ndarray:
 
 def table_of(report: Report) -> SystemTable:
     """The arrays behind `to_frame`, which is too slow to call at every checkpoint."""
-    return report._table  # noqa: SLF001
+    return cast(SystemTable, report._table)  # noqa: SLF001
 
 
 def rounding_of(mean: Any) -> Any:
@@ -155,7 +155,7 @@ def estimated_truth(env: AnyEnv, seed: int, effort: int, seen: list[np.ndarray])
 
 def run_on_scoring_streams(agent: Agent, env: AnyEnv, seed: int) -> None:
     try:
-        Fitting(agent, env, None, seed, scoring=True).advance()
+        Runner(agent, env, None, seed, scoring=True).advance()
     except SimulationError as error:
         cause = f"{error.args[0]} (while estimating the true means, on streams of their own)"
         raise SimulationError(cause, error.system, error.replication, seed) from error.__cause__

@@ -15,9 +15,11 @@ from typing import Any, BinaryIO, Self
 from simsel.display.text import unaddressed
 from simsel.io.plain import plain
 
-FORMAT, FORMAT_VERSION = "simsel.journal", 1
+FORMAT = "simsel.journal"
+FORMAT_VERSION = 2  # The newest that can be read. Each kind of journal is written in its own.
 _OPENING = f'{{"format":"{FORMAT}"'.encode()
 _SECONDS_BETWEEN_SYNCS = 1.0
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
 
 
 def digest(description: Any) -> str:
@@ -47,8 +49,14 @@ class Journal:
     is new; then the caller sets it.
     """
 
-    def __init__(self, path: Path, kind: str, study: Mapping[str, Any], seed: int | None) -> None:
-        self.path, self.seed, self._kind, self._study = path, seed, kind, plain(study)
+    def __init__(
+        self, path: Path, kind: str, study: Mapping[str, Any], seed: int | None, version: int = 1
+    ) -> None:
+        self.path = path
+        self.seed = seed
+        self._kind = kind
+        self._study = plain(study)
+        self._version = version
         self._synced, self._length, self._is_torn, self._ending = 0.0, 0, False, b""
         self.records: list[dict[str, Any]] = []
         self.header: dict[str, Any] = {}
@@ -68,10 +76,17 @@ class Journal:
             raise
         return self
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no whole line, so that the next `append` writes the header."""
+        return self._length == 0
+
     def append(self, *records: Mapping[str, Any]) -> None:
-        header = {"format": FORMAT, "version": FORMAT_VERSION, "kind": self._kind}
-        header |= {"seed": self.seed, "study": self._study, **self.remarks}
-        data = (self._ending if self._length else _line(header)) + b"".join(map(_line, records))
+        opening = self._ending
+        if self.is_empty:
+            header = {"format": FORMAT, "version": self._version, "kind": self._kind}
+            opening = _line(header | {"seed": self.seed, "study": self._study, **self.remarks})
+        data = opening + b"".join(map(_line, records))
         try:
             if self._is_torn:
                 self._file.truncate(self._length)
@@ -125,14 +140,14 @@ class Journal:
         data = self._file.read()
         *lines, last = data.split(b"\n")
         self._is_torn, self._length, self._ending = bool(last), len(data) - len(last), b""
-        if _parse(last) is not None:  # Only its newline is missing.
+        if parse_line(last) is not None:  # Only its newline is missing.
             lines.append(last)
             self._is_torn, self._length, self._ending = False, len(data), b"\n"
         if lines:
             self._check_version(lines[0])
         records = []
         for number, line in enumerate(lines, 1):
-            if (record := _parse(line)) is not None:
+            if (record := parse_line(line)) is not None:
                 records.append(record)
             elif line.strip():
                 mend = "Delete that line" if number > 1 else "Restore that line, or name a new file"
@@ -166,7 +181,7 @@ class Journal:
 
 def read_lines(data: bytes) -> list[dict[str, Any]]:
     """The header and records of a journal that may be in use, without a torn last line."""
-    lines = [(line, _parse(line)) for line in data.split(b"\n")]
+    lines = [(line, parse_line(line)) for line in data.split(b"\n")]
     for number, (line, record) in enumerate(lines[:-1], 1):
         if record is None and line.strip():
             raise ValueError(f"the journal is damaged at line {number}")
@@ -177,7 +192,7 @@ def read_lines(data: bytes) -> list[dict[str, Any]]:
 
 
 def _compact(record: Mapping[str, Any]) -> bytes:
-    return json.dumps(record, separators=(",", ":"), allow_nan=False).encode()
+    return _ENCODER.encode(record).encode()
 
 
 def _line(record: Mapping[str, Any]) -> bytes:
@@ -185,9 +200,13 @@ def _line(record: Mapping[str, Any]) -> bytes:
     return text[:-1] + b',"crc":%d}\n' % zlib.crc32(text)
 
 
-def _parse(line: bytes) -> dict[str, Any] | None:
+def parse_line(line: bytes) -> dict[str, Any] | None:
+    """A line's object without its `crc`, or None if it is damaged."""
     try:
         record = json.loads(line)
-        return record if record.pop("crc") == zlib.crc32(_compact(record)) else None
+        crc = record.pop("crc")
+        # Unless an editor has respaced it, the line itself is that compact text.
+        is_untouched = crc == zlib.crc32(line.rpartition(b',"crc":')[0] + b"}")
+        return record if is_untouched or crc == zlib.crc32(_compact(record)) else None
     except (ValueError, KeyError, TypeError, AttributeError):
         return None

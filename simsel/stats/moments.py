@@ -39,7 +39,8 @@ def _record_each(
     counts: Any, means: Any, variances: Any, cubes: Any, rows: Any, values: Any
 ) -> None:
     for place in range(len(rows)):
-        record(counts, means, variances, cubes, rows[place], values[place])
+        if not math.isnan(values[place]):  # A gap counts for nothing.
+            record(counts, means, variances, cubes, rows[place], values[place])
 
 
 @plain_at_first
@@ -111,6 +112,14 @@ class Moments:
         self.variances = self.means.copy()
         self.cubes = np.zeros(rows)
         self.arrays = self.counts, self.means, self.variances, self.cubes
+
+    @classmethod
+    def of(cls, arrays: tuple[np.ndarray, ...]) -> "Moments":
+        """From the `arrays` of another."""
+        moments = cls(0)
+        moments.counts, moments.means, moments.variances, moments.cubes = arrays
+        moments.arrays = moments.counts, moments.means, moments.variances, moments.cubes
+        return moments
 
     def add(self, row: int, value: float) -> None:
         record(self.counts, self.means, self.variances, self.cubes, row, value)

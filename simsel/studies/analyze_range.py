@@ -1,7 +1,7 @@
 """`analyze` for outputs within a range, by limits that need only each mean and variance."""
 
 import dataclasses
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def answer(
     if not is_met:
         fields["details"]["shortfall"] = {"at_most": float(leads.max()), "proved": True}
     report = report_of(found, samples, objective, pick, alpha, columns)
-    table = within_range(report._table, problem, ends, alpha)  # noqa: SLF001
+    table = within_range(cast(Any, report)._table, problem, ends, alpha)  # noqa: SLF001
     return dataclasses.replace(
         report,
         **fields,

@@ -15,14 +15,14 @@ from simsel import _checks as checks
 from simsel import agents
 from simsel.agents.questions.precision import Estimate
 from simsel.core.method.agent import Agent
-from simsel.core.method.fitting import Fitting, equipped
 from simsel.core.method.hooks import Hooked
 from simsel.core.method.needs import needs_of
+from simsel.core.method.runner import Runner, equipped
 from simsel.core.report.report import Report
 from simsel.core.simulation.streams import Purpose, child_seed, resolve_seed
 from simsel.core.simulation.wrappers import problem_of
 from simsel.display.audit import audit_lines, plot_audit
-from simsel.harness.entries import Contestant, read_agents
+from simsel.harness.entries import NamedAgent, read_agents
 from simsel.harness.parallel import each_run
 from simsel.harness.truth import declared_truth, table_of
 from simsel.io.plain import plain
@@ -143,14 +143,14 @@ def _built_in() -> list[Agent]:
     ]
 
 
-def _for_the_cases(contestant: Contestant) -> Contestant:
+def _for_the_cases(contestant: NamedAgent) -> NamedAgent:
     """Each bounded case states its own range, which an agent's would contradict."""
     if not isinstance(contestant.agent, agents.BoundedSelect):
         return contestant
     return replace(contestant, agent=clone(contestant.agent).set_params(output_range=None))
 
 
-def _usable_cases(contestant: Contestant, sizes: list[int]) -> list[tuple[Case, int | None]]:
+def _usable_cases(contestant: NamedAgent, sizes: list[int]) -> list[tuple[Case, int | None]]:
     agent, usable, refusals = contestant.agent, [], []
     scales = [getattr(agent, name, None) for name in ("delta", "tolerance")]
     delta, tolerance = (
@@ -186,7 +186,7 @@ def _job(template: Agent, case: Case, budget: int | None, seed: int) -> Callable
     def play(run: int) -> tuple[Any, ...]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # The report repeats those that matter.
-            Fitting(agent, env, budget, child_seed(seed, Purpose.RUN, run)).advance()
+            Runner(agent, env, budget, child_seed(seed, Purpose.RUN, run)).advance()
         report = agent.report()
         if isinstance(env, QuestionEnv) and env.intervals:
             stated = _Intervals(env.intervals, 1 - report.alpha)

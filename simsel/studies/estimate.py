@@ -11,6 +11,7 @@ from simsel.agents.questions.precision import Estimate
 from simsel.core.report.report import Report
 from simsel.core.simulation.env import SimulationEnv
 from simsel.envs import FunctionEnv
+from simsel.studies.select import give_earlier_runs
 
 
 def estimate(
@@ -25,6 +26,7 @@ def estimate(
     seed: int | None = None,
     n_jobs: int | None = 1,
     journal: str | PathLike[str] | None = None,
+    start_from: Any = None,
     on_error: str | float = "raise",
     timeout: float | None = None,
     time_limit: float | None = None,
@@ -59,7 +61,7 @@ def estimate(
         timeout=timeout,
         time_limit=time_limit,
     )
-    return estimate_on(env, precision, absolute_precision, alpha, budget, seed)
+    return estimate_on(env, precision, absolute_precision, alpha, budget, seed, start_from)
 
 
 def estimate_on(
@@ -69,8 +71,10 @@ def estimate_on(
     alpha: float,
     budget: int | None,
     seed: int | None,
+    start_from: object = None,
 ) -> Report:
     env.problem = dataclasses.replace(env.problem, estimates=True, keeps_replications=True)
+    give_earlier_runs(env, start_from)
     report = Estimate(precision, absolute_precision, alpha).fit(env, budget, seed=seed).report()
     given = f"{precision=}, {absolute_precision=}, {alpha=}"
     rest = (

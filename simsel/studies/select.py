@@ -4,22 +4,22 @@ import dataclasses
 import warnings
 from collections.abc import Callable, Sequence
 from os import PathLike
-from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from sklearn.base import clone
 
 from simsel import _checks as checks
-from simsel.agents import AutoDecide, AutoSelect, BoundedSelect
+from simsel._compat.defaults import search_that_began_journal
+from simsel.agents import AutoDecide, AutoSearch, AutoSelect, BoundedSelect
 from simsel.core.method.agent import Agent, require_agent
 from simsel.core.method.hooks import Hooked, parameters_of
 from simsel.core.problem.question import one_for_each, read_range
 from simsel.core.problem.spaces import space_kind
 from simsel.core.report.report import Report
-from simsel.core.simulation.env import SimulationEnv
+from simsel.core.simulation.env import SimulationEnv, simulation_of
+from simsel.core.simulation.function import FunctionSimulation
 from simsel.envs import FunctionEnv
-from simsel.studies.searching import default_search
 
 USUAL_ALPHA = 0.05
 
@@ -42,6 +42,7 @@ def select(
     seed: int | None = None,
     n_jobs: int | None = 1,
     journal: str | PathLike[str] | None = None,
+    start_from: Any = None,
     on_error: str | float = "raise",
     timeout: float | None = None,
     time_limit: float | None = None,
@@ -80,7 +81,11 @@ def select(
         n_jobs: joblib's workers, or -1 for one on each core. The result does not depend on it.
             None takes the number from `joblib.parallel_config`.
         journal: A file that keeps each replication. The same call then resumes, with the file's
-            seed, and so does one with another `budget`, `delta` or `agent`.
+            seed. So does one with other systems, another question or another method: it simulates
+            only what the file lacks.
+        start_from: Runs that were made before: a `Report`, a journal, or any table that `analyze`
+            reads. They are the first replications of their systems, and the source is never
+            changed. A report or a journal also gives its seed.
         on_error: What a replication that raises or gives NaN counts as: `"raise"` ends the study,
             `"skip"` leaves it out, and a number stands for its objective.
         timeout: The seconds after which a replication has failed.
@@ -114,7 +119,8 @@ def select(
         timeout=timeout,
         time_limit=time_limit,
     )
-    return prepare(env, delta, alpha, budget, agent).fit(env, budget, seed=seed).report()
+    method = prepare(env, delta, alpha, budget, agent, start_from)
+    return method.fit(env, budget, seed=seed).report()
 
 
 def prepare(
@@ -123,14 +129,14 @@ def prepare(
     alpha: float | None,
     budget: int | None,
     agent: Agent | None,
-    journal: Path | None = None,
+    start_from: object = None,
 ) -> Agent:
     """The method to run. The problem is told to keep its replications, and any spare `alpha`."""
     alpha = None if alpha is None else checks.error_rate("alpha", alpha)
     if isinstance(delta, list | tuple) and not env.problem.objectives:
         (delta,) = one_for_each("delta", delta, [env.problem.objective])
     if agent is None:
-        agent = default_agent(env, delta, alpha or USUAL_ALPHA, budget, journal)
+        agent = default_agent(env, delta, alpha or USUAL_ALPHA, budget)
     else:
         agent = clone(require_agent(agent))
         if delta is not None and delta != getattr(agent, "delta", None):
@@ -150,12 +156,19 @@ def prepare(
         if alpha != USUAL_ALPHA:
             raise ValueError(refusal)
         warnings.warn(refusal, stacklevel=3)  # A caller may be passing on its own default.
+    give_earlier_runs(env, start_from)
     return agent
 
 
-def default_agent(
-    env: SimulationEnv, delta: Any, alpha: float, budget: int | None, journal: Path | None = None
-) -> Agent:
+def give_earlier_runs(env: SimulationEnv, start_from: object) -> None:
+    if start_from is not None:
+        from simsel.studies.start_from import read_earlier_runs  # Loads the table readers.
+
+        simulation = cast(FunctionSimulation, simulation_of(env))
+        simulation.earlier_runs = read_earlier_runs(start_from, simulation.space, env.problem)
+
+
+def default_agent(env: SimulationEnv, delta: Any, alpha: float, budget: int | None) -> Agent:
     kind, problem = space_kind(env.action_space), env.problem
     if kind == "resource":
         raise ValueError("For a resource problem, fit ResourceSearch to a simsel.envs.FunctionEnv.")
@@ -165,7 +178,8 @@ def default_agent(
             "replications), time_limit (in seconds) or an agent."
         )
     if kind != "finite":
-        return default_search(env, delta, alpha, journal)
+        earlier = search_that_began_journal(env) if delta is None else None
+        return earlier or AutoSearch(delta, alpha)
     if problem.output_range:
         return BoundedSelect(delta, alpha)
     return AutoDecide(delta, alpha) if problem.asks_more else AutoSelect(delta, alpha)

@@ -1,56 +1,31 @@
 """Ask and tell, for a simulator that simsel cannot call."""
 
+import copy
 import operator
-import time
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import islice
+import warnings
+from collections.abc import Iterator, Sequence
 from os import PathLike
-from typing import Any, NoReturn, cast
+from pathlib import Path
+from typing import Any
 
-import numpy as np
 from sklearn.base import clone
 
 from simsel import _checks as checks
-from simsel.core.method.agent import Agent, run_of
-from simsel.core.method.fitting import equipped
-from simsel.core.method.request import Step
-from simsel.core.method.run import Run
-from simsel.core.problem.systems import own_copy
+from simsel._compat import studies as old_studies
+from simsel._pickling import reduced
+from simsel.core.method.agent import Agent, require_agent
+from simsel.core.problem.systems import named_parts, own_copy, read_systems
 from simsel.core.report.report import Report
-from simsel.core.simulation.env import simulation_of
 from simsel.core.simulation.errors import SimulationError
-from simsel.core.simulation.function import FunctionSimulation
-from simsel.core.simulation.journaled import Entry, Replications, attempt_of
-from simsel.core.simulation.sources import Attempt, Job
-from simsel.core.simulation.streams import Purpose, Streams, integer_seed, resolve_seed
-from simsel.envs import FunctionEnv
+from simsel.core.simulation.streams import resolve_seed
 from simsel.io.journal import journal_path
-from simsel.studies.select import prepare
+from simsel.io.result_records import table_data, table_from
+from simsel.results.system import name_of
+from simsel.results.table import Address, Result
+from simsel.studies.open_study import OpenStudy, never_called
+from simsel.studies.trial import Trial
 
-
-@dataclass(frozen=True)
-class Trial:
-    """One replication to make: of the system `x`, with the random numbers of `rng` or `seed`."""
-
-    id: int
-    x: Any = field(compare=False)
-    address: tuple[int, int, int] = field(repr=False)  # The study's seed, stream and replication.
-
-    @cached_property
-    def rng(self) -> np.random.Generator:
-        """The generator that `select` would give to `simulate`."""
-        return self._generator()
-
-    @cached_property
-    def seed(self) -> int:
-        """For a simulator with a generator of its own: a whole number from 1 to 2³¹ - 2."""
-        return integer_seed(self._generator())
-
-    def _generator(self) -> np.random.Generator:
-        seed, stream, replication = self.address
-        return Streams(seed, Purpose.ENVIRONMENT).at(stream, replication)
+_told = never_called  # Pickles of release 0.2.0 name it here, as they do `Trial`.
 
 
 class Study:
@@ -60,9 +35,9 @@ class Study:
     any order, and the final report equals that of `select`. A trial has an `id`, the system `x`,
     and its random numbers as a generator `rng` and as an integer `seed`.
 
-    A study keeps its results. It can be pickled at any point, and the same call reopens it from
-    its `journal`. It then takes the results of the trials that were pending, and `ask` hands out
-    again those that are still missing.
+    A study keeps each result under its system and replication. It can be pickled at any point, or
+    reopened from its `journal`, even with other systems or another method. It then takes the
+    results of the trials that were pending, and `ask` hands out again those that it still needs.
 
     >>> import simsel
     >>> study = simsel.Study([1, 2, 3, 4, 5], delta=0.5, seed=1)
@@ -72,10 +47,6 @@ class Study:
     >>> study.report().system
     3
     """
-
-    _handed: set[int]
-    _run: Run
-    _results: dict[int, tuple[Job, Entry]]
 
     def __init__(
         self,
@@ -94,6 +65,7 @@ class Study:
         agent: Agent | None = None,
         seed: int | None = None,
         journal: str | PathLike[str] | None = None,
+        start_from: Any = None,
         on_error: str | float = "raise",
         timeout: float | None = None,
         time_limit: float | None = None,
@@ -103,163 +75,184 @@ class Study:
                 "A study does not run its trials, so it cannot end one after a timeout. Tell it "
                 "TimeoutError() as the trial's result."
             )
-        env = FunctionEnv(
-            _told,
-            systems,
-            minimize=minimize,
-            crn=crn,
-            objective=objective,
-            constraints=constraints,
-            baseline=baseline,
-            quantile=quantile,
-            output_range=output_range,
-            on_error=on_error,
-            time_limit=time_limit,
-        )
-        chosen = prepare(env, delta, alpha, budget, agent, journal_path(journal))
+        if isinstance(systems, Iterator):
+            systems = read_systems(systems).values
+        given = {
+            "systems": systems,
+            "delta": delta,
+            "alpha": alpha,
+            "budget": budget,
+            "minimize": minimize,
+            "crn": crn,
+            "objective": objective,
+            "constraints": constraints,
+            "baseline": baseline,
+            "quantile": quantile,
+            "output_range": output_range,
+            "on_error": on_error,
+            "time_limit": time_limit,
+        }
+        # Copies, since a pickle must hold the study as it began, whatever the caller changes.
+        self._arguments = {name: _snapshot(value) for name, value in given.items()}
+        self._arguments["agent"] = None if agent is None else clone(require_agent(agent))
+        self._path = journal_path(journal)
         seed = None if seed is None else resolve_seed(seed)
-        self._recipe = chosen, env, budget, journal_path(journal)
-        self._begin(seed)
+        self._open = OpenStudy(self._arguments, seed, self._path, start_from)
+        if self._open.old_trials and not self._open.table.trials:
+            self._open.adopt_old_ids(self._open.old_trials)
 
     @property
     def done(self) -> bool:
         """Whether the study has ended."""
-        self._heed_the_clock()
-        return self._agent.done
+        self._open.heed_the_clock()
+        return self._open.agent.done
 
     @property
     def pending(self) -> list[Trial]:
-        """The trials that have been handed out, and not yet told."""
-        return [self._trial(number) for number in self._open if number in self._handed]
+        """The trials of its systems that have been handed out and not yet told, until it ends."""
+        if self._open.run.stopped:
+            return []
+        locate = self._open.held.slots.locate
+        pending = sorted(self._open.pending.items())
+        return [self._trial(number) for number, (row, _) in pending if locate(row) is not None]
 
     def ask(self, n: int | None = None) -> list[Trial]:
         """The trials that can start now, or at most `n` of them. Each is handed out once.
 
         The list is empty when the study has ended, or is waiting for its pending trials.
         """
-        count = None if n is None else checks.whole("n", n, least=0)
-        numbers = list(islice(self._unasked, 0 if self._heed_the_clock() else count))
-        for number in numbers:
-            del self._unasked[number]
-        self._handed.update(numbers)
-        return [self._trial(number) for number in numbers]
+        most = None if n is None else checks.whole("n", n, least=0)
+        return [self._trial(number) for number in self._open.hand_out(most)]
 
     def tell(self, trial: Trial | int, result: Any) -> None:
         """Give the result of a trial, or of its `id`, as `simulate` would return it.
 
         Under `on_error`, a trial that failed is told NaN, or the exception that it raised.
         """
-        failed = isinstance(result, BaseException)
-        self._take(self._number_of(trial), Attempt(None, result) if failed else Attempt(result))
-        self._refill()
+        study = self._open
+        number = _id_of(trial)
+        address = self._place(trial) if isinstance(trial, Trial) else study.table.trials.get(number)
+        if address is None:
+            self._keep_unplaced(number, result)
+            return
+        if study.is_told(address):
+            raise ValueError(f"Trial {number} has already been told. Its first result stands.")
+        had_ended = study.run.stopped
+        study.take({address: self._checked(number, address, result)})
+        study.table.unplaced.pop(number, None)
+        if study.error is not None and not had_ended:
+            raise study.error
 
     def report(self) -> Report:
         """The answer from all that has been told so far."""
-        self._heed_the_clock()
-        return self._agent.report()
+        return self._open.report()
 
     def __repr__(self) -> str:
-        state = "done" if self.done else f"{len(self._handed):,} pending"
-        return f"<Study with seed {self._seed}: {len(self._results):,} trials told, {state}>"
-
-    def __getstate__(self) -> tuple[Any, ...]:
-        return self._recipe, self._seed, self._results, self._handed, self._run.deadline
-
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._recipe, seed, results, handed, deadline = state
-        self._begin(seed)
-        for number, (_, entry) in sorted(results.items()):
-            if number in self._open:
-                self._take(number, attempt_of(entry))
-                self._refill()
-        self._run.deadline = deadline
-        self._handed = handed & set(self._open)
-
-    def _begin(self, seed: int | None) -> None:
-        template, env, budget, path = self._recipe
-        self._agent, self._simulation = (
-            clone(template),
-            cast(FunctionSimulation, simulation_of(env)),
+        state = "done" if self.done else f"{len(self._open.pending):,} pending"
+        return (
+            f"<Study with seed {self._open.seed}: {len(self._open.table):,} trials told, {state}>"
         )
-        wrapped, self._journal = equipped(env, self._agent), None
-        is_reopened = path is not None and path.exists()
-        if path is not None:
-            clone(template).reset(wrapped, budget, 0)  # A refused call must leave no file.
-            self._journal = Replications(path, self._simulation.space, env.problem.crn, seed)
-            self._journal.share()
-            seed = self._journal.seed
-        self._seed = resolve_seed(seed)
-        self._agent.reset(wrapped, budget, self._seed)
-        env.reset(seed=self._seed)
-        self._run, self._results = run_of(self._agent), {}
-        self._open: dict[int, tuple[Step, Job]] = {}
-        self._unasked: dict[int, None] = {}
-        self._handed = set()
-        self._refill()
-        if is_reopened:  # The file does not say which were handed out, so any may have been.
-            self._handed = set(self._open)
-
-    def _refill(self) -> None:
-        """When all is told, open the method's next trials, and answer those in the journal."""
-        run, with_failures = self._run, self._run.problem.on_error != "raise"
-        if run.stopped:
-            self._open, self._unasked, self._handed = {}, {}, set()
-        while not (self._open or run.stopped):
-            for number, step in enumerate(run.ask(), run.observations):
-                self._open[number] = step, self._simulation.next_job(step.action, step.replication)
-                self._unasked[number] = None
-            for number, (_, job) in list(self._open.items()):
-                if known := self._journal and self._journal.recall(job, with_failures):
-                    self._take(number, known)
-
-    def _take(self, number: int, attempt: Attempt) -> None:
-        step, job = self._open[number]
-        try:
-            outcome = self._simulation.outcome(job, attempt)
-        except SimulationError as error:
-            raise ValueError(
-                f"Trial {number}: {error.args[0]} It is still pending.{error.advice}"
-            ) from None
-        entry = self._simulation.entry_of(job, attempt) or {}
-        if self._journal:
-            self._journal.add_shared(job, entry)
-        self._results[number] = job, entry
-        del self._open[number]
-        self._unasked.pop(number, None)
-        self._handed.discard(number)
-        self._run.tell(number, step._replace(replication=job.replication), outcome)
-
-    def _heed_the_clock(self) -> bool:
-        """Whether the time is up. The study then ends, once its pending trials are told."""
-        is_late = time.time() > self._run.deadline
-        if is_late and not self._handed and not self._run.stopped:
-            self._run.stop("time")
-            self._refill()
-        return is_late
 
     def _trial(self, number: int) -> Trial:
-        job = self._open[number][1] if number in self._open else self._results[number][0]
-        return Trial(number, own_copy(job.x), (self._seed, job.stream, job.replication))
+        study = self._open
+        address = study.table.trials[number]
+        call = study.held.call_at(address)
+        name = study.table.systems[address[0]].name
+        return Trial(number, own_copy(call.x), (study.seed, call.stream, call.replication), name)
 
-    def _told(self) -> dict[int, tuple[Trial, Attempt]]:
-        return {n: (self._trial(n), attempt_of(entry)) for n, (_, entry) in self._results.items()}
+    def _place(self, trial: Trial) -> Address:
+        """A trial's address in the table, by its system and its random numbers."""
+        study, table = self._open, self._open.table
+        seed, stream, replication = trial.address
 
-    def _number_of(self, trial: Any) -> int:
+        def fits(row: int) -> bool:
+            system = table.systems[row]
+            if trial.name is not None:
+                return system.name == trial.name and table.stream_of(row) == stream
+            is_its_x = name_of(system.x) == name_of(named_parts(trial.x) or trial.x)
+            return is_its_x and table.stream_of(row) == stream
+
+        if seed == study.seed:
+            for row in self._rows_to_try(trial):
+                if fits(row):
+                    return row, replication
+        raise ValueError(f"Trial {trial.id} is unknown: it belongs to another study.")
+
+    def _rows_to_try(self, trial: Trial) -> Iterator[int]:
+        """The likeliest first. The others are for a trial that this study has no record of."""
+        study = self._open
+        if trial.id in study.table.trials:
+            yield study.table.trials[trial.id][0]
+        if study.simulation.space.listed:
+            yield from range(len(study.table.systems))
+        elif study.simulation.space.holds(trial.x):
+            yield study.held.row_of(trial.x)
+
+    def _checked(self, number: int, address: Address, result: Any) -> Result:
         try:
-            number = trial.id if isinstance(trial, Trial) else operator.index(trial)
-        except TypeError:
-            raise TypeError(f"trial={trial!r} must be a trial from ask, or its id.") from None
-        if isinstance(trial, Trial) and (
-            trial.address[0] != self._seed
-            or (number in self._open and trial != self._trial(number))
-        ):
-            raise ValueError(f"Trial {number} is unknown: it belongs to another study.")
-        if number in self._results:
-            raise ValueError(f"Trial {number} has already been told. Its first result stands.")
-        if number not in self._handed:
+            return self._open.checked(address, result)
+        except SimulationError as error:
+            cause = f"Trial {number}: {error.args[0]} It is still pending.{error.advice}"
+            raise ValueError(cause) from None
+
+    def _keep_unplaced(self, number: int, result: Any) -> None:
+        study = self._open
+        if study.old_trials is None or number not in study.old_trials.pending:
             raise ValueError(f"Trial {number} is unknown: it is not among the pending trials.")
-        return number
+        if number in study.table.unplaced:
+            raise ValueError(f"Trial {number} has already been told. Its first result stands.")
+        study.keep_unplaced({number: self._checked(number, (0, 0), result)})
+        warnings.warn(old_studies.unplaced_warning(number), stacklevel=3)
+
+    def __reduce__(self) -> Any:
+        study = self._open
+        old_ids = study.old_trials.pending if study.old_trials else None
+        state = {
+            "arguments": self._arguments,
+            "journal": None if self._path is None else str(self._path),
+            "table": table_data(study.table),
+            "own": sorted(study.held.own),
+            "deadline": study.run.deadline,
+            "old_ids": sorted(old_ids) if isinstance(old_ids, set) else old_ids,
+            "attributes": {name: each for name, each in vars(self).items() if name not in _OURS},
+        }
+        return reduced(self, state)
+
+    def __setstate__(self, state: dict[str, Any] | tuple[Any, ...]) -> None:
+        if isinstance(state, tuple):
+            state = old_studies.study_state(state)
+        vars(self).update(state.get("attributes", {}))
+        self._arguments = state["arguments"]
+        self._path = None if state["journal"] is None else Path(state["journal"])
+        if self._path is not None and not self._path.parent.is_dir():
+            warnings.warn(
+                f"The journal {self._path} is gone, so the study goes on without one.", stacklevel=2
+            )
+            self._path = None
+        table = table_from(state["table"])
+        self._open = study = OpenStudy(self._arguments, table.seed, self._path, table=table)
+        study.held.own.update(state["own"])
+        study.run.deadline = state["deadline"]
+        if isinstance(state["old_ids"], list):
+            study.old_trials = old_studies.OldTrials(state.get("old_told"), set(state["old_ids"]))
+        if study.old_trials and "old_told" in state:
+            study.adopt_old_ids(study.old_trials)
 
 
-def _told(x: Any, rng: np.random.Generator) -> NoReturn:
-    raise RuntimeError("A study is told its results.")
+_OURS = "_arguments", "_path", "_open"
+
+
+def _snapshot(value: Any) -> Any:
+    """A copy of a container, with the same objects in it."""
+    if hasattr(value, "to_records"):  # A DataFrame.
+        return value.copy()
+    if isinstance(value, list | tuple | dict):
+        return own_copy(value) if type(value) in (list, tuple, dict) else copy.copy(value)
+    return tuple(value) if type(value).__name__.startswith("dict_") else value
+
+
+def _id_of(trial: Any) -> int:
+    try:
+        return trial.id if isinstance(trial, Trial) else operator.index(trial)
+    except TypeError:
+        raise TypeError(f"trial={trial!r} must be a trial from ask, or its id.") from None

@@ -1,205 +1,151 @@
-"""A study that lives in one file, and trades its trials and results as tables."""
+"""A study that lives in one file, as `simsel ask` and `simsel tell` use it."""
 
 import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from simsel.agents import AutoDecide, AutoSelect, BoundedSelect
 from simsel.core.problem.systems import Row, is_plain, read_systems
 from simsel.core.problem.variables import space_from, written
-from simsel.core.simulation.journaled import Replications
-from simsel.display.text import counted, label_text
-from simsel.io.journal import Journal, journal_path
+from simsel.core.simulation.streams import integer_seed
+from simsel.display.text import label_text
+from simsel.io.journal import journal_path
 from simsel.io.plain import plain
-from simsel.io.tables.cells import numbers_and_words
-from simsel.io.tables.table import Table, TableError
-from simsel.studies.study import Study, Trial
+from simsel.io.result_journal import read_setup
+from simsel.studies.open_study import OpenStudy
 
 _GROWTH = 1.0  # Each round doubles what is still in doubt, since a person runs the rounds.
-_RESULT = "result"
+RESULT = "result"  # The column of an output that has no name.
+_NOT_GIVEN = {"minimize": True, "crn": False, "on_error": "raise"}
+_KEYWORDS = (
+    "objective",
+    "constraints",
+    "baseline",
+    "quantile",
+    "output_range",
+    "delta",
+    "alpha",
+    "budget",
+)
 
 
 class StudyFile:
-    """A journal whose first line also holds the `setup`: the arguments of `Study`."""
+    """A journal that also holds the study's setup: its systems and its question.
 
-    def __init__(self, path: Path, setup: dict[str, Any] | None, seed: int | None) -> None:
+    Args:
+        changes: Arguments of `Study`. With `systems` they are the whole setup; otherwise they
+            replace only those arguments of the file's.
+
+    Attributes:
+        was_changed: Whether the file had another setup before.
+        settings, outputs: The columns of a file of runs, besides its trial and seed.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        changes: Mapping[str, Any] | None = None,
+        seed: int | None = None,
+        start_from: object = None,
+    ) -> None:
         file = journal_path(path)
         assert file is not None
-        if setup is not None:
-            setup = _stored(setup)
-        if not file.exists() or file.stat().st_size == 0:
-            if setup is None:
-                raise ValueError(
-                    f"There is no study {path}. Begin one with simsel ask {path}, its --systems, "
-                    "--grid or --space, and --delta or --budget."
-                )
-            _open(setup, None, seed)  # What is refused must leave no file.
-            space = read_systems(_systems(setup))
-            Replications(file, space, setup["crn"], seed, setup=setup).share()
-        journal = Journal(file, "replications", {}, seed)
-        journal.close()
-        self._setup: dict[str, Any] = journal.header["study"].get("setup")
-        if self._setup is None:
-            raise journal.refusal("was not begun by simsel ask. Name a new file.")
-        if setup not in (None, self._setup):
-            raise journal.refusal("holds another study. To go on with it, give only its name.")
-        self._seed, self.study = journal.seed, _open(self._setup, file, None)
+        stored = read_setup(file)
+        changes = changes or {}
+        if "systems" in changes:
+            setup = _stored_form(dict.fromkeys(_KEYWORDS) | _NOT_GIVEN | dict(changes))
+        elif stored is not None:
+            setup = stored | _as_json(changes)
+        else:
+            fault = (
+                f"{path} was not begun by simsel ask."
+                if file.exists()
+                else f"There is no study {path}."
+            )
+            raise ValueError(
+                f"{fault} Begin one with simsel ask {path}, its --systems, --grid or --space, and "
+                "--delta or --budget."
+            )
+        self.study = study = OpenStudy(_arguments(setup), seed, file, start_from)
+        self.was_changed = stored not in (None, setup)
 
-    def next_runs(self) -> pd.DataFrame:
-        """All trials without a result, with an empty column for each output that is needed."""
-        rows = [
-            {"trial": trial.id, **_settings(trial.x), "seed": trial.seed}
-            for trial in self.study.pending
-        ]
-        frame = pd.DataFrame(rows, columns=["trial", *self._setting_names(), "seed"], dtype=object)
-        return frame.assign(**dict.fromkeys(self._needed() or [_RESULT]))
+        journal = study.held.journal
+        assert journal is not None
+        if setup != stored:
+            line = {"setup": setup, "first_own_trial": study.next_id}
+            with study.held.writing():
+                journal.write([line])
+            journal.read(line)
+        trials = study.table.trials
+        study.held.own.update(at for n, at in trials.items() if n >= journal.first_own_trial)
+        if journal.is_old and journal.first_own_trial == 0:
+            study.held.own.update(map(study.table.address_at, range(len(study.table))))
 
-    def tell(self, table: Table) -> list[str]:
-        """Take the rows that have a result, or none if any is wrong. Says what was done."""
-        told, pending = self._told(), {trial.id: trial for trial in self.study.pending}
-        rehearsal, again, blank = _open(self._setup, None, self._seed), 0, 0
-        new: dict[int, tuple[Trial, Any]] = {}
-        for earlier in told.values():
-            rehearsal.ask()
-            rehearsal.tell(*earlier)
-        rehearsal.ask()
-        for row, number, seed, result in self._rows(table):
-            known = told.get(number) or new.get(number)
-            trial = known[0] if known else pending.get(number)
-            if trial is None or seed not in (None, trial.seed):
-                raise TableError(
-                    f"Row {row} is not a run that this study asked for: its trial or its seed is "
-                    "another. Nothing was taken."
-                )
-            if result is None:
-                blank += 1
-            elif known and not _is_same(known[1], result):
-                raise TableError(
-                    f"Row {row} gives trial {number} another result than it had before."
-                )
-            elif known:
-                again += 1
-            else:
-                try:
-                    rehearsal.tell(trial, result)
-                except ValueError as error:
-                    raise TableError(f"Row {row}: {error} Nothing was taken.") from None
-                new[number] = trial, result
-        for trial, result in new.values():
-            self.study.tell(trial, result)
-        notes = [f"Took {counted(len(new), 'result')}."]
-        notes += [f"{again:,} had been told before."] * bool(again)
-        return notes + [f"{counted(blank, 'row')} had no result yet."] * bool(blank)
+        space, problem = study.simulation.space, study.simulation.problem
+        self.settings = list(dict.fromkeys(name for x in space.examples for name in settings_of(x)))
+        self.needed = list(dict.fromkeys([problem.objective or RESULT, *problem.deciding_outputs]))
+        # An output that is also a setting, such as a number of staff, need not be typed again.
+        self.outputs = [name for name in self.needed if name not in self.settings] or [RESULT]
 
-    def _told(self) -> dict[int, tuple[Trial, Any]]:
-        """In the order of asking."""
-        attempts = sorted(self.study._told().items())  # noqa: SLF001
-        return {number: (trial, each.error or each.result) for number, (trial, each) in attempts}
-
-    def _setting_names(self) -> list[str]:
-        systems = read_systems(_systems(self._setup)).examples
-        return list(dict.fromkeys(name for x in systems for name in _settings(x)))
-
-    def _needed(self) -> list[str]:
-        objective = self._setup["objective"]
-        limits = self.study.report().question.get("constraints", ())
-        names = [objective or _RESULT] if not isinstance(objective, list) else objective
-        return list(dict.fromkeys([*names, *(limit["output"] for limit in limits)]))
-
-    def _rows(self, table: Table) -> list[tuple[int, int, int | None, Any]]:
-        """Each row's number, trial, seed and result. A cell that is no number is a failure."""
-        settings = self._setting_names()
-        names = "trial", "seed", *settings, *self._needed()
-        spelling = {name.casefold(): name for name in names}  # Other tools change the case.
-        columns = {
-            name if (name := str(each.name)) in names else spelling.get(name.casefold(), name): each
-            for each in table.columns
-        }
-        if "trial" not in columns:
-            raise TableError("The file has no column trial. Keep that column of what ask wrote.")
-        values = {
-            name: numbers_and_words(table, columns[name])[0]
-            for name in columns
-            if name not in settings
-        }
-        trials, seeds = values.pop("trial"), values.pop("seed", None)
-        needed = [name for name in self._needed() if name in values or name != _RESULT]
-        outputs = {
-            name: each
-            for name, each in values.items()
-            if name in needed or not np.isnan(each).all()
-        }
-        if not outputs or set(needed) - set(outputs):
-            raise TableError(f"The file has no results in a column {(self._needed())[0]!r}.")
-        is_single = self._setup["objective"] is None and len(needed) == 1 and needed[0] == _RESULT
-        has_result = np.any([columns[name].filled for name in needed or outputs], axis=0)
-        rows = []
-        for place, row in enumerate(table.rows.tolist()):
-            if not trials[place].is_integer():
-                raise TableError(f"Row {row} has no trial number.")
-            result: Any = {name: each.item(place) for name, each in outputs.items()}
-            result = result[_RESULT] if is_single else result
-            seed = None if seeds is None or np.isnan(seeds[place]) else int(seeds[place])
-            rows.append((row, int(trials[place]), seed, result if has_result[place] else None))
+    def next_runs(self) -> list[list[Any]]:
+        """A header, and a row for each trial that the method waits for."""
+        study, streams = self.study, self.study.simulation.streams
+        rows: list[list[Any]] = [["trial", *self.settings, "seed", *self.outputs]]
+        for number in study.hand_out():
+            call = study.held.call_at(study.table.trials[number])
+            settings = settings_of(call.x)
+            seed = integer_seed(streams.at(call.stream, call.replication))
+            blanks = [None] * len(self.outputs)
+            rows.append([number, *map(settings.get, self.settings), seed, *blanks])
         return rows
 
 
-def _stored(setup: dict[str, Any]) -> dict[str, Any]:
-    space: Any = read_systems(setup["systems"])
-    if not is_plain([space.labels, space.values]):
-        raise ValueError("simsel ask needs systems that are numbers, words or settings.")
-    if clash := {"trial", "seed", _RESULT} & {
-        name for x in space.examples for name in _settings(x)
-    }:
-        raise ValueError(f"A setting is called {min(clash)}, which is taken. Rename it.")
-    if space.listed is None:
-        return json.loads(
-            json.dumps(plain(setup | {"systems": None, "space": written(space.actions)}))
-        )
-    is_labelled = space.labels is not space.values
-    systems = (
-        dict(zip(map(label_text, space.labels), space.values, strict=True))
-        if is_labelled
-        else space.values
-    )
-    return json.loads(json.dumps(plain(setup | {"systems": systems})))
-
-
-def _systems(setup: dict[str, Any]) -> Any:
-    def named(x: Any) -> Any:
-        return Row(x) if isinstance(x, dict) else x
-
-    if "space" in setup:
-        return space_from(setup["space"])
-    systems = setup["systems"]
-    if isinstance(systems, dict):
-        return {label: named(x) for label, x in systems.items()}
-    return list(map(named, systems))
-
-
-def _open(setup: dict[str, Any], path: Path | None, seed: int | None) -> Study:
-    keywords: dict[str, Any] = setup | {"systems": _systems(setup), "journal": path, "seed": seed}
-    if setup["delta"] is None and setup["budget"] is None:
-        raise ValueError("Say when to stop: give --delta or --budget.")
-    if keywords.pop("space", None):
-        return Study(**keywords)
-    asks_more = isinstance(setup["objective"], list) or any(
-        setup[name] is not None for name in ("constraints", "baseline", "quantile")
-    )
-    method = BoundedSelect if setup.get("output_range") else AutoDecide if asks_more else AutoSelect
-    return Study(**keywords, agent=method(setup["delta"], setup["alpha"] or 0.05, growth=_GROWTH))
-
-
-def _settings(x: Any) -> Mapping[str, Any]:
+def settings_of(x: Any) -> Mapping[str, Any]:
     return x if isinstance(x, Mapping) else {"x": x}
 
 
-def _is_same(first: Any, second: Any) -> bool:
-    """A failure is kept as its cause, and is told again as a cell with no number."""
-    if isinstance(first, BaseException):
-        return bool(np.isnan(list(second.values()) if isinstance(second, dict) else second).any())
-    return bool(plain(first) == plain(second))
+def _as_json(value: Any) -> Any:
+    return json.loads(json.dumps(plain(value)))
+
+
+def _stored_form(setup: dict[str, Any]) -> dict[str, Any]:
+    space: Any = read_systems(setup["systems"])
+    if not is_plain([space.labels, space.values]):
+        raise ValueError("simsel ask needs systems that are numbers, words or settings.")
+    names = {str(name).casefold() for x in space.examples for name in settings_of(x)}
+    if clash := names & {"trial", "seed", RESULT}:
+        raise ValueError(f"A setting is called {min(clash)}, which is taken. Rename it.")
+    if space.listed is None:
+        return _as_json(setup | {"systems": None, "space": written(space.actions)})
+    systems = space.values
+    if space.labels is not space.values:
+        systems = dict(zip(map(label_text, space.labels), space.values, strict=True))
+    return _as_json(setup | {"systems": systems})
+
+
+def _arguments(setup: dict[str, Any]) -> dict[str, Any]:
+    """Those of `OpenStudy`."""
+    if setup["delta"] is None and setup["budget"] is None:
+        raise ValueError("Say when to stop: give --delta or --budget.")
+    arguments = dict(setup)
+    if "space" in setup:
+        arguments["systems"] = space_from(arguments.pop("space"))
+        return arguments
+
+    def named(x: Any) -> Any:
+        return Row(x) if isinstance(x, dict) else x
+
+    systems = setup["systems"]
+    if isinstance(systems, dict):
+        arguments["systems"] = {label: named(x) for label, x in systems.items()}
+    else:
+        arguments["systems"] = list(map(named, systems))
+    asks_more = any(setup[name] is not None for name in ("constraints", "baseline", "quantile"))
+    method: Any = AutoSelect
+    if setup.get("output_range"):
+        method = BoundedSelect
+    elif asks_more or isinstance(setup["objective"], list):
+        method = AutoDecide
+    arguments["agent"] = method(setup["delta"], setup["alpha"] or 0.05, growth=_GROWTH)
+    return arguments

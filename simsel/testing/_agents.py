@@ -13,8 +13,8 @@ from sklearn.utils import estimator_checks
 
 from simsel import _checks as checks
 from simsel.core.method.agent import Agent, require_agent
-from simsel.core.method.fitting import equipped
 from simsel.core.method.hooks import Hooked
+from simsel.core.method.runner import equipped
 from simsel.core.simulation.env import SimulationEnv
 from simsel.core.simulation.errors import SimulationError
 from simsel.envs import NormalEnv

@@ -95,9 +95,7 @@ def outputs_of(env: Any, action: Any, n: int, seed: int) -> dict[str | None, np.
     inner = bare_env(env)
     parts: list[tuple[Any, Any]] = []
     if inner is not None and simulation_of(inner).vectorised:
-        while n > 0:
-            parts.append(simulation_of(inner).take(action, n, None))
-            n -= len(parts[-1][0])
+        parts = [(block.rewards, block.info) for block in simulation_of(inner).draw(action, 0, n)]
     else:
         parts = [(step[1], step[4]) for step in _steps(env, [action] * n)]
     names = parts[0][1].get("outputs", ()) if isinstance(env.unwrapped, SimulationEnv) else ()

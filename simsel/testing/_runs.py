@@ -6,9 +6,9 @@ from typing import Any
 import gymnasium as gym
 from sklearn.base import clone
 
-from simsel.core.method.agent import Agent, require_agent
+from simsel.core.method.agent import Agent, require_agent, run_of
 from simsel.core.method.bases import StagedAgent
-from simsel.core.method.fitting import equipped
+from simsel.core.method.runner import equipped
 from simsel.core.problem.spaces import space_kind
 from simsel.core.report.report import Report
 from simsel.core.simulation.streams import resolve_seed
@@ -42,7 +42,7 @@ def one_sound_report(agent: Agent, env: Any, budget: int | None, seed: int) -> N
     def ask(running: Agent) -> None:
         if running.observations_ % 97 == 1:
             str(running.report())
-            if isinstance(running, StagedAgent) and not (running.done or running.run_.stepper):
+            if isinstance(running, StagedAgent) and not (running.done or run_of(running).stepper):
                 action = running.act()  # A plan is not changed by asking twice.
                 require(stepped.action_space.contains(action), f"{action!r} is not an action.")
 

@@ -83,7 +83,5 @@ def test_one_bad_row_leaves_the_study_untouched(run, column, value, cause):
     assert status == 1 and cause in error and Path("study.jsonl").read_bytes() == before
 
 
-def test_another_question_for_the_same_file_is_refused(run):
-    run(f"ask study.jsonl {GRID} --delta 1")
-    assert "holds another study" in run(f"ask study.jsonl {GRID} --delta 2")[2]
+def test_a_study_that_was_never_begun_is_refused(run):
     assert "There is no study" in run("tell other.jsonl")[2]

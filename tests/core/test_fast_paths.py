@@ -45,7 +45,11 @@ def test_compare_scores_a_run_from_its_trace():
     assert calls_for_each_observation(compare) < 3
 
 
-@pytest.mark.parametrize("simulate", [lambda x, rng: rng.normal(x)], ids=["a number"])
+@pytest.mark.parametrize(
+    "simulate",
+    [lambda x, rng: rng.normal(x), lambda x, rng: {"wait": rng.normal(x), "cost": x, "day": "Mon"}],
+    ids=["a number", "named outputs"],
+)
 def test_a_python_model_is_called_in_a_tight_loop(simulate):
     def select():
         agent = Rinott(0.01, n0=30)

@@ -12,6 +12,8 @@ import pytest
 
 import simsel
 from simsel.agents import KN, OCBA, UCB, StochasticApproximation
+from simsel.core.problem.systems import read_systems
+from simsel.core.simulation.fingerprint import describe_systems
 from simsel.envs import FunctionEnv, NormalEnv
 from support.tools import Counted, step_through
 
@@ -104,8 +106,7 @@ def assert_refused(path, cause, simulate=None, **change):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"systems": (0, 0.3, 2)}, "another study: it has systems"),
-        ({"systems": (0.3, 0, 1)}, "another study: it has systems"),
+        ({"systems": simsel.grid(beds=[0, 1])}, "another study: .* settings none, .* have beds"),
         ({"crn": True}, "another study: it has crn false"),
         ({"seed": 5}, "has seed 4, not 5"),
         ({"simulate": lambda x, rng: {"cost": rng.normal(x)}}, "the simulator has changed"),
@@ -129,7 +130,7 @@ def test_edited_code_that_gives_the_same_outputs_goes_on(path):
         (lambda data: data.replace(b'"cost":0', b'"cost":9', 1), r"damaged at line \d"),
         (lambda data: data[:300] + data[320:], "damaged at line"),
         (lambda data: data + b"[]\n", "damaged at line"),
-        (lambda data: data.replace(b'"version":1', b'"version":2'), "newer simsel"),
+        (lambda data: data.replace(b'"version":2', b'"version":3'), "newer simsel"),
         (lambda data: b"beds,wait", "other kind of file"),
         (lambda data: data.partition(b"\n")[2], "other kind of file"),
     ],
@@ -268,12 +269,9 @@ class Plant:
         self.cost, self.runs = cost, 0
 
 
-def test_objects_are_known_as_release_0_1_0_knew_them(path):
-    simsel.select(lambda x, rng: x.cost, {"a": Plant(1), "b": Plant(2)}, budget=8, journal=path)
-    assert (
-        json.loads(path.read_text().splitlines()[0])["study"]["systems"]
-        == "2 (a; b) f7d52847d2b45a1f"
-    )
+def test_objects_are_known_as_release_0_1_0_knew_them():
+    systems = read_systems({"a": Plant(1), "b": Plant(2)})
+    assert describe_systems(systems) == "2 (a; b) f7d52847d2b45a1f"
 
 
 def test_listed_objects_that_count_their_runs_resume(path):

@@ -14,7 +14,7 @@ from simsel.agents import KN, OCBA, UCB, EqualAllocation
 from simsel.cli.app import main
 from simsel.envs import FunctionEnv, NormalEnv
 from simsel.envs.bernoulli import BernoulliEnv
-from simsel.harness import playing
+from simsel.harness import scored_run
 from support.tools import Counted
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -52,9 +52,9 @@ def test_the_trace_gives_exactly_what_reports_would(env, checkpoints, monkeypatc
     agents = [UCB(), OCBA(), StopsAtRandom(), LeastKnown(), Forgetful()]
     budget = {"UCB": 110, "OCBA": 120, "LeastKnown": 30, "Forgetful": 30}
     arguments = {"budget": budget, "runs": 6, "delta": 0.15, "seed": 1, "checkpoints": checkpoints}
-    monkeypatch.setattr(playing, "_LONGEST_TRACE", 25)
+    monkeypatch.setattr(scored_run, "_LONGEST_TRACE", 25)
     traced = simsel.compare(env, agents, **arguments)
-    monkeypatch.setattr(playing, "concludes_by_default", lambda agent: False)
+    monkeypatch.setattr(scored_run, "concludes_by_default", lambda agent: False)
     assert_same(traced, simsel.compare(env, agents, **arguments))
 
 

@@ -4,7 +4,7 @@ import time
 import warnings
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import gymnasium as gym
 import numpy as np
@@ -12,13 +12,15 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
 from simsel import _checks as checks
-from simsel.core.method.fitting import Fitting, WrapperNeeded
+from simsel._compat import pickles as old_pickles
+from simsel._pickling import is_built_in_agent, reduced
 from simsel.core.method.hooks import describe, parameters_of
-from simsel.core.method.log import Log
 from simsel.core.method.needs import needs_of
-from simsel.core.method.outlook import outlook_of
+from simsel.core.method.progress import estimate_progress
+from simsel.core.method.recorder import Recorder
 from simsel.core.method.reporting import answer_of, build_report
 from simsel.core.method.run import Run
+from simsel.core.method.runner import Runner, WrapperNeeded
 from simsel.core.problem.spaces import space_of
 from simsel.core.report.report import Report
 from simsel.core.simulation.env import SimulationEnv, simulation_of
@@ -27,6 +29,8 @@ from simsel.core.simulation.streams import resolve_seed
 from simsel.core.simulation.wrappers import plain_space, problem_of
 from simsel.display.progress import progress_bar
 from simsel.display.text import counted
+
+_STORED_REPORT = "__simsel_report__"  # The attribute that a pickle gives an agent's report.
 
 
 def _of_run(name: str) -> Any:
@@ -70,13 +74,12 @@ class Agent(BaseEstimator):
 
         Ctrl-C ends the run with a warning, and `report()` then gives the answer so far.
         """
-        fitting = Fitting(self, env, budget, seed)
-        outlook = partial(outlook_of, self.__simsel__)
+        runner = Runner(self, env, budget, seed)
+        run = self.__simsel__
+        ahead = partial(estimate_progress, run)
         try:
-            with progress_bar(
-                type(self).__name__, self.budget_, lambda: self.observations_, outlook
-            ):
-                fitting.advance()
+            with progress_bar(type(self).__name__, run.budget, lambda: run.observations, ahead):
+                runner.advance()
         except KeyboardInterrupt:
             warnings.warn(f"Interrupted after {self.observations_:,} observations.", stacklevel=2)
         return self
@@ -94,12 +97,16 @@ class Agent(BaseEstimator):
         needs = needs_of(self, space, problem, budget)
         needs.check_budget()
         run = Run(space_of(space), problem, budget, seed)
-        run.description, run.parameters = describe(self), parameters_of(self)
-        run.alpha, run.may_name = needs.alpha or run.alpha, needs.chooses_replications
+        run.description = describe(self)
+        run.parameters = parameters_of(self)
+        run.alpha = needs.alpha or run.alpha
         is_needed = needs.keeps_replications or problem.baseline is not None
-        run.log = Log(problem, is_needed) if is_needed or problem.keeps_replications else None
-        run.naming = space is not env.action_space
-        if run.may_name and is_ours and not run.naming:
+        if is_needed or problem.keeps_replications:
+            values = simulation_of(env).space.values if is_ours and problem.labels else ()
+            run.recorder = Recorder(problem, seed, values, is_needed)
+        run.may_name = needs.chooses_replications
+        run.actions_are_pairs = space is not env.action_space
+        if run.may_name and is_ours and not run.actions_are_pairs:
             raise WrapperNeeded(
                 f"{run.description} chooses the random numbers of each observation. In a step "
                 "loop, wrap the environment: env = simsel.envs.ChooseReplication(env)."
@@ -108,15 +115,18 @@ class Agent(BaseEstimator):
         own = [getattr(method, "__func__", None) for method in (self.act, self.observe)]
         run.stepper = None if own == [Agent.act, Agent.observe] else self
         # Nothing is overwritten until all checks pass, so a refused call loses nothing.
-        self.__simsel__, self.rng_ = run, run.rng
+        self.__dict__.pop(_STORED_REPORT, None)
+        self.__simsel__ = run
+        self.rng_ = run.rng
         self.space_: Any = space
-        self.problem_, self.seed_ = problem, seed
+        self.problem_ = problem
+        self.seed_ = seed
         self.__simsel_begin__(run)
 
     def act(self, observation: object = None) -> Any:
         """The next action to simulate. A staged or rule agent keeps to it until it is observed."""
         run = _running(self)
-        if run.task is None:
+        if run.cursor is None:
             raise NotImplementedError(f"{type(self).__name__} must define act(observation=None).")
         return run.action()
 
@@ -138,8 +148,8 @@ class Agent(BaseEstimator):
         run.observe(action, reward, known_info(info, run.problem) if info else {})
         if run.problem.time_limit and time.time() > run.deadline:
             run.stop("time")
-        if not (run.problem.repeatable or run.has_state):
-            run.see(observation)
+        if not run.problem.repeatable and run.state_watch.notices(observation):
+            run.warnings.append(run.state_watch.WARNING)
         if truncated and not terminated and run.stopped is None:  # Else it is an episode's end.
             run.stop("env")
             run.warnings.append(
@@ -154,6 +164,8 @@ class Agent(BaseEstimator):
 
     def report(self) -> Report:
         """The recommendation so far. Asking changes nothing."""
+        if _STORED_REPORT in vars(self):
+            return cast(Report, vars(self)[_STORED_REPORT])
         run = run_of(self).so_far()
         return build_report(run, answer_of(self, run))
 
@@ -167,18 +179,45 @@ class Agent(BaseEstimator):
 
     @property
     def counts_(self) -> np.ndarray:
-        return self.__simsel__.rewards.counts[: len(self.__simsel__.actions)]
+        return self.__simsel__.stats.rewards.counts[: len(self.__simsel__.actions)]
 
     @property
     def means_(self) -> np.ndarray:
-        return self.__simsel__.rewards.means[: len(self.__simsel__.actions)]
+        return self.__simsel__.stats.rewards.means[: len(self.__simsel__.actions)]
 
     @property
     def variances_(self) -> np.ndarray:
-        return self.__simsel__.rewards.variances[: len(self.__simsel__.actions)]
+        return self.__simsel__.stats.rewards.variances[: len(self.__simsel__.actions)]
 
     def __simsel_begin__(self, run: Run) -> None:
         """Give the run its plan or rule. An agent that only acts has neither."""
+
+    def __reduce__(self) -> Any:
+        return reduced(self, self.__getstate__())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A built-in method that has ended leaves its report in place of its working parts."""
+        state = dict(vars(self))
+        run = state.get("__simsel__")
+        if run is not None and run.stopped and any(map(is_built_in_agent, type(self).__mro__)):
+            state = {name: value for name, value in state.items() if not _is_part(name, value)}
+            state[_STORED_REPORT] = Agent.report(self)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        old_pickles.mend_agent(self)
+
+
+def _is_part(name: str, value: object) -> bool:
+    """Whether a private attribute is, or lists, an object of one of simsel's own classes."""
+    if not name.startswith("_") or name.startswith("__simsel"):
+        return False
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list | tuple) and any(_is_part(name, each) for each in value):
+        return True
+    return type(value).__module__.startswith("simsel.")
 
 
 def run_of(agent: Agent) -> Run:

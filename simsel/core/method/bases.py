@@ -13,12 +13,13 @@ from simsel.core.method.nesting import run_inside
 from simsel.core.method.reporting import Answer
 from simsel.core.method.request import Plan, Rule, Steps
 from simsel.core.method.run import Run
+from simsel.core.method.run_view import RunView
 
 
 class _Method(Agent, Hooked, ABC):
     """The hooks that both bases have. None needs a call of `super()`."""
 
-    run_: Run
+    run_: RunView
 
     def state_needs(self, needs: Needs) -> None:
         """Check the parameters, and change `needs`. It is called before anything is simulated."""
@@ -74,7 +75,8 @@ class StagedAgent(_Method):
         return run_inside(self.__simsel__, agent, among, budget)
 
     def __simsel_begin__(self, run: Run) -> None:
-        self.run_, make = run, hook(self, "plan")
+        self.run_ = RunView(run)
+        make = hook(self, "plan")
         plan = make and make(self)
         if not inspect.isgenerator(plan):
             raise TypeError(f"{type(self).__name__}.plan must yield its requests.")
@@ -109,7 +111,8 @@ class RuleAgent(_Method):
         """The rule for a new run. `n_systems_`, `problem_` and `budget_` are known by then."""
 
     def __simsel_begin__(self, run: Run) -> None:
-        self.run_, make = run, hook(self, "make_rule")
+        self.run_ = RunView(run)
+        make = hook(self, "make_rule")
         rule = make and make(self)
         if not isinstance(rule, Rule):
             raise TypeError(f"{type(self).__name__}.make_rule must return a simsel.Rule.")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Mapping
 from functools import lru_cache
 from typing import Any, ClassVar, TypeVar
 
+from simsel._compat.hooks import only_shares_name
 from simsel.core.method.request import Plan
 
 Value = TypeVar("Value")
@@ -27,29 +28,18 @@ def hook(agent: object, name: str) -> Callable[..., Any] | None:
 
 @lru_cache(maxsize=1024)
 def _hook(cls: type, name: str) -> Callable[..., Any] | None:
-    """An attribute that only shares a hook's name is passed over.
-
-    A subclass of a method, written before the hook existed, may use its name for something else.
-    So an override counts only if it has the form of what it overrides, or if its class
-    derives from one of the bases directly.
-    """
+    if not issubclass(cls, Hooked):
+        return None
     found = None
-    for base in reversed(cls.__mro__) if issubclass(cls, Hooked) else ():
+    for base in reversed(cls.__mro__):
         own = vars(base).get(name)
-        if own is not None and found is None:
-            found = own if issubclass(base, Hooked) else None
-        elif own is not None:
-            is_new = any(issubclass(b, Hooked) and inspect.isabstract(b) for b in base.__bases__)
-            found = own if is_new or _form(found) in (None, _form(own)) else found
+        if own is None or (found is None and not issubclass(base, Hooked)):
+            continue
+        # A direct subclass of `StagedAgent` or `RuleAgent` was written with the hooks in mind.
+        knows_hooks = any(issubclass(b, Hooked) and inspect.isabstract(b) for b in base.__bases__)
+        if found is None or knows_hooks or not only_shares_name(own, found):
+            found = own
     return found
-
-
-def _form(function: object) -> object:
-    if getattr(function, "__isabstractmethod__", False):
-        return None  # Anything may fill it.
-    if not inspect.isfunction(function):
-        return "other"
-    return len(inspect.signature(function).parameters), inspect.isgeneratorfunction(function)
 
 
 def as_begun(

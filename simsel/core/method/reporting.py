@@ -12,7 +12,8 @@ from simsel.core.method.doubts import doubts_about
 from simsel.core.method.hooks import as_begun, hook
 from simsel.core.method.ranges import within_range
 from simsel.core.method.run import Run
-from simsel.core.method.tabulating import table_of
+from simsel.core.method.run_view import RunView
+from simsel.core.method.system_table import table_of
 from simsel.core.problem.problem import Problem
 from simsel.core.problem.spaces import Point
 from simsel.core.report.guarantee import Guarantee
@@ -58,20 +59,20 @@ class Answer:
 def answer_of(agent: object, run: Run) -> Answer:
     answer = Answer(guarantee=run.guarantee, output_range=run.problem.output_range)
     if run.observations:
+        view = RunView(run)
         rows = run.order if run.space.listed else np.arange(len(run.actions))
-        for slacks in run.slacks() if len(rows) else ():
+        for slacks in view.slacks() if len(rows) else ():
             rows = rows[slacks[rows] >= 0]
-        answer.row = run.leader(rows)
+        answer.row = view.leader(rows)
         if conclude := hook(agent, "conclude"):
-            as_begun(
-                agent, {**run.parameters, "__simsel__": run, "run_": run}, conclude, agent, answer
-            )
-    if answer.row in run.dropped:
+            attributes = {**run.parameters, "__simsel__": run, "run_": view}
+            as_begun(agent, attributes, conclude, agent, answer)
+    if answer.row in run.failure_policy.dropped:
         answer.row = answer.point = answer.guarantee = None
-    if run.has_state:
+    if run.state_watch.has_state:
         answer.guarantee = None
-    if run.has_state and answer.details.pop("shortfall", None):
-        answer.candidates = None
+        if answer.details.pop("shortfall", None):
+            answer.candidates = None
     return answer
 
 
@@ -84,7 +85,8 @@ def build_report(run: Run, answer: Answer) -> Report:
     def actions_of(rows: Sequence[int] | np.ndarray | None) -> tuple[Point, ...] | None:
         if rows is None:
             return None
-        return tuple(table.actions[row] for row in sorted(rows) if row not in run.dropped)
+        dropped = run.failure_policy.dropped
+        return tuple(table.actions[row] for row in sorted(rows) if row not in dropped)
 
     if guarantee and problem.continuing:
         assumptions = *guarantee.assumptions, "independent batches"
@@ -107,6 +109,7 @@ def build_report(run: Run, answer: Answer) -> Report:
             doubts_about(run, table, answer.row, guarantee, answer.warnings, answer.output_range)
         ),
         details=answer.details,
+        reading=tuple(run.held.notes(has_ended=bool(run.stopped))) if run.held else (),
         _table=table,
         _call=_call(run),
     )
@@ -128,7 +131,7 @@ def _pick(answer: Answer, run: Run, table: SystemTable) -> dict[str, Any]:
             "interval": None,
             "outputs": outputs if table.counts[row] else {},
         }
-    reward, half = answer.estimate or run.estimate(row)
+    reward, half = answer.estimate or RunView(run).estimate(row)
     mean = run.problem.output(float(reward))
     low, high = mean - half, mean + half
     own = table.more_columns

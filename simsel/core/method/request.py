@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simsel.core.problem.problem import Problem
-from simsel.core.problem.spaces import Point
 from simsel.core.report.guarantee import Guarantee
 from simsel.core.simulation.outputs import Info, map_info
 
@@ -115,14 +114,6 @@ class Rule(NamedTuple):
     n0: int = 1
     batch: int = 1
     on_stop: Callable[[], Guarantee | None] | None = None
-
-
-class Step(NamedTuple):
-    """One observation that a method is sure to want. None is the system's next replication."""
-
-    action: Point
-    replication: int | None = None
-    keep: bool = True
 
 
 Value = TypeVar("Value")

@@ -2,30 +2,41 @@
 
 import copy
 import math
+import sys
 import time
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol, Self
 
 import numpy as np
-from gymnasium.utils.env_checker import data_equivalence
 
-from simsel.core.method.books import Books
-from simsel.core.method.following import Following
-from simsel.core.method.request import Plan, Request, Results, Rule, Step
-from simsel.core.method.retrying import Retrying, is_dropped, is_hopeless, stand_in
-from simsel.core.method.stage import Stage
+from simsel._compat import pickles as old_pickles
+from simsel._pickling import reduced
+from simsel.core.method import run_state
+from simsel.core.method.failures import FailurePolicy
+from simsel.core.method.listeners import StateWatch, Trace
+from simsel.core.method.recorder import Recorder
+from simsel.core.method.request import Plan, Request, Results, Rule
+from simsel.core.method.request_cursor import RequestCursor
+from simsel.core.method.retry_cursor import RetryCursor
+from simsel.core.method.rule_cursor import RuleCursor
+from simsel.core.method.running_stats import RunningStats
+from simsel.core.method.search_history import SearchHistory
 from simsel.core.problem.problem import Problem
 from simsel.core.problem.spaces import Point, Space, point_key
 from simsel.core.report.guarantee import Guarantee
-from simsel.core.simulation.blocks import BlockTable
+from simsel.core.simulation.batch import Batch, BatchResult, Observation
 from simsel.core.simulation.errors import SimulationError
+from simsel.core.simulation.held import HeldResults
 from simsel.core.simulation.outputs import Info
-from simsel.core.simulation.simulation import Simulation
 from simsel.core.simulation.streams import Purpose, generator
+from simsel.stats.moments import Moments
 
-Outcome = tuple[float, Info] | SimulationError
-Task = Stage | Following | Retrying
-_MOST_EMPTY = 10_000
+Cursor = RequestCursor | RuleCursor | RetryCursor
+_MOST_EMPTY_REQUESTS = 10_000  # In a row. A plan that yields more is taken to be stuck.
+# Under "skip", what a system that is given up would have had costs nothing. So a request is laid
+# out this far, even beyond the budget.
+_LEAST_LAID_OUT = 2**20
 
 
 class Stepper(Protocol):
@@ -37,249 +48,325 @@ class Stepper(Protocol):
     def observe(self) -> Callable[..., None]: ...
 
 
-class Run(Books):
+class Run:
     """One run of one method. `fit`, the step loop, `Study` and an inner method all use this.
 
     Attributes:
-        task: The request or rule that is being served. An agent that only acts has none.
-        naming: Whether an action is (system, replication), as `ChooseReplication` takes it.
-        parameters: The agent's, as the run began.
+        order: The rows of listed systems in a random order, in which ties favour no position.
+        observations: What has been spent.
+        stopped: Why the run ended, or None while it goes on.
+        cursor: The position in the request or rule that is being served. An agent that only acts
+            has none.
+        description, parameters: The agent's, as the run began.
+        may_name: Whether the method may name its replications.
+        actions_are_pairs: Whether an action is (system, replication), as under `ChooseReplication`.
+        named_until: One more than the highest replication that a request has named.
+        recorder, history, trace: The listeners, each of which a run has only if it needs it.
+        held: The results that were held for this run, if any, for its report to speak of.
     """
 
     def __init__(self, space: Space, problem: Problem, budget: int | None, seed: int) -> None:
-        super().__init__(space, problem, generator(seed, Purpose.AGENT))
-        self.budget, self.seed, self.description = budget, seed, ""
-        self.naming = self.may_name = False
-        self.parameters: dict[str, object] = {}
-        self.stopped: str | None = None
-        self.warnings: list[str] = []
-        self.has_state = False
-        self._observations_seen: list[object] = []
-        self.guarantee: Guarantee | None = None
-        self.task: Task | None = None
+        self.space = space
+        self.problem = problem
+        self.budget = budget
+        self.seed = seed
+        self.alpha = problem.alpha or 0.05
         self.deadline = time.time() + (problem.time_limit or math.inf)
-        self._on_stop: Callable[[], object] | None = None
+        self.rng = generator(seed, Purpose.AGENT)
+        self.stats = RunningStats(space)
+        self.order = self.rng.permutation(len(self.stats.actions))
+        self.failure_policy = FailurePolicy(problem, self.stats)
+
+        self.description = ""
+        self.parameters: dict[str, object] = {}
         self.stepper: Stepper | None = None
+        self.may_name = False
+        self.actions_are_pairs = False
+
+        self.observations = 0
+        self.named_until = 0
+        self.stopped: str | None = None
+        self.guarantee: Guarantee | None = None
+        self.warnings: list[str] = []
+        self.cursor: Cursor | None = None
         self._plan: Plan | None = None
-        self._waiting: dict[int, tuple[Step, Outcome]] = {}
+        self._waiting: dict[int, tuple[Batch, Observation | BatchResult]] = {}
+
+        self.recorder: Recorder | None = None
+        self.history = SearchHistory() if "start" in space.declarations else None
+        self.trace: Trace | None = None
+        self.state_watch = StateWatch()
+        self.held: HeldResults | None = None
 
     @property
     def left(self) -> float:
         """What remains of the budget."""
         return math.inf if self.budget is None else self.budget - self.observations
 
+    @property
+    def actions(self) -> Any:
+        return self.stats.actions
+
+    @property
+    def rewards(self) -> Moments:
+        return self.stats.rewards
+
+    @property
+    def failures(self) -> Counter[int | None]:
+        return self.failure_policy.counts
+
+    @property
+    def first_failure(self) -> str:
+        return self.failure_policy.first_cause
+
     def follow(self, plan: Plan | Rule) -> None:
         """Begin to serve a method."""
         if isinstance(plan, Rule):
-            self.task, self._on_stop = self._task_for(plan), plan.on_stop
-            self._move_on()
+            self.cursor = self._cursor_for(plan)
+            self.move_on()
         else:
             self._plan = plan
             self._resume(None)
 
     def stop(self, reason: str) -> None:
-        """End the run. The first reason given stands. What cannot be pickled is let go."""
+        """End the run, and close its plan. The first reason given stands."""
         self.stopped = self.stopped or reason
-        plan, self._plan = self._plan, None
+        plan = self._plan
+        self._plan = None
         try:
             if plan is not None and not plan.gi_running:  # type: ignore[attr-defined]
                 plan.close()
         finally:
-            self.task, self.stepper, self._on_stop, self._waiting = None, None, None, {}
+            self.cursor = None
+            self.stepper = None
+            self._waiting = {}
 
-    # One observation at a time, for the step loop.
+    # The one route: a batch is asked for, and its results are told.
+
+    def ask(self, most: int = sys.maxsize // 2) -> Batch:
+        """The next replications, as far as they are certain. Ask again when all have been told."""
+        if self.stepper is not None:
+            return self._ask_stepper(self.stepper)
+        assert self.cursor
+        most = int(min(most, self.left))
+        actions = self.cursor.actions_due(most)
+        replications = self.cursor.replications_due(most)
+        if replications is None:
+            is_one_system = self.cursor.stretch() >= len(actions)
+            return Batch(actions, self.number(actions, is_one_system), self.observations)
+        return Batch(actions, replications, self.observations)
+
+    def number(
+        self, actions: Sequence[Any], is_one_system: bool = False, made: np.ndarray | None = None
+    ) -> Sequence[int]:
+        """The replications with which these actions go on. All are numbered here.
+
+        Each system counts its own, after those that its row has `made`. Where points do not recur,
+        the run's observations are counted instead.
+        """
+        if not self.space.recurs:
+            return range(self.observations, self.observations + len(actions))
+        made = self.stats.spent if made is None else made
+        if is_one_system:
+            first = self._n_made(actions[0], made)
+            return range(first, first + len(actions))
+        keys = actions if self.space.listed else map(point_key, actions)
+        next_numbers: dict[int, int] = {}
+        numbers = []
+        for key, action in zip(keys, actions, strict=True):
+            number = next_numbers[key] if key in next_numbers else self._n_made(action, made)
+            next_numbers[key] = number + 1
+            numbers.append(number)
+        return numbers
+
+    def tell(self, batch: Batch, result: Observation | BatchResult) -> None:
+        """Take results in any order. They are booked in the order of asking."""
+        self._waiting[batch.spent + result.place] = batch, result
+        while self.observations in self._waiting:
+            batch, result = self._waiting.pop(self.observations)
+            if isinstance(result, Observation):
+                self._tell_one(batch, result)
+            elif self.stepper is None and not self.failure_policy.is_active:
+                self._book_columns(batch, result)
+            else:
+                for observation in result.observations():
+                    self._tell_one(batch, observation)
+
+    # The scalar entry, for the step loop: an array of one would cost more than a whole step.
 
     def action(self) -> object:
-        assert self.task
-        if self.space.listed and not self.naming:
-            return self.actions[self.task.row]
-        step, _ = self.task.stretch()
-        point = self.space.point(step.action)  # A copy, which the caller may change.
-        return (point, self.numbered([step])[0]) if self.naming else point
+        """The action that is due, as the environment takes it."""
+        assert self.cursor
+        if self.space.listed and not self.actions_are_pairs:
+            return self.stats.actions[self.cursor.row]
+        point = self.space.point(self.cursor.actions_due(1)[0])  # A copy, which may be changed.
+        return (point, self._replication_due(point)) if self.actions_are_pairs else point
 
     def observe(self, action: Any, reward: float, info: Info) -> None:
-        point, task = action[0] if self.naming else action, self.task
-        if task is None or self._plan is None:  # Without a plan, any action will do.
-            self._book(self.row(point), reward, info)
-            return
-        if self.space.listed:
-            as_asked = self.row(point) == task.row
+        point, replication = action if self.actions_are_pairs else (action, None)
+        if self.cursor is None or self._plan is None:  # Without a plan, any action will do.
+            row: int | None = self.stats.row(point)
+        elif self._is_due(point, replication):
+            row = self.cursor.row
         else:
-            as_asked = point_key(self.space.point(point)) == point_key(task.stretch()[0].action)
-        if not as_asked or (self.naming and action[1] != self.numbered(task.steps(1))[0]):
             raise ValueError(
                 f"{self.description} asked for action {self.action()}, not {action}. Its answer "
                 "holds only for the actions that act returns."
             )
-        self._book(task.row, reward, info)
+        if replication is None:
+            replication = 0 if self.recorder is None else self._replication_due(point)
+        if row is not None:
+            point = self.stats.actions[row]
+        elif self.cursor is not None:
+            point = self.cursor.actions_due(1)[0]
+        self._book(row, point, replication, reward, info)
 
-    def see(self, observation: object) -> None:
-        """Notice an environment whose observations differ, since its rewards may depend on them."""
-        seen = self._observations_seen
-        if not seen:
-            seen.append(copy.deepcopy(observation))
-        elif not (observation is seen[0] or data_equivalence(observation, seen[0], exact=True)):
-            self.has_state = True
-            self.warnings.append(
-                "The environment's observations change, so it seems to have a state. The rewards "
-                "of an action are then not independent replications: nothing is guaranteed, and "
-                "the intervals may not hold. To compare policies, use simsel.episodes."
-            )
+    # Booking.
 
-    # Many at a time, for sources, `Study` and an outer method.
+    def _tell_one(self, batch: Batch, observation: Observation) -> None:
+        if observation.error is not None:
+            raise observation.error
+        action = batch.actions[observation.place]
+        replication = batch.replications[observation.place]
+        if self.stepper is not None:
+            taken = (action, replication) if self.actions_are_pairs else action
+            self.stepper.observe(taken, 0, observation.reward, False, False, observation.info)
+        elif self.cursor is not None:
+            self._book(self.cursor.row, action, replication, observation.reward, observation.info)
 
-    def ask(self, most: float = math.inf) -> list[Step]:
-        """The next steps, as far as they are certain. Ask again only when all have been told.
+    def _book(
+        self, row: int | None, action: Point, replication: int, reward: float, info: Info
+    ) -> None:
+        if self.history is not None:
+            self.history.add(self.observations, [action], [np.nan if "failure" in info else reward])
+        if self.trace is not None:
+            self.trace.add(row, reward)
+        self._record(row, action, replication, reward, info)
+        policy = self.failure_policy
+        if "failure" in info and policy.skips and policy.aborts(row, self.observations):
+            raise self.error(f"it fails again and again. The last time, {info['failure']}", action)
+        if self.cursor is not None:
+            self.cursor.advance(row, reward, info)
+        self.move_on()
 
-        A step's ticket is the number of observations that come before it.
-        """
-        if self.stepper is None:
-            assert self.task
-            return self.task.steps(int(min(most, self.left, 2**62)))
-        action: Any = self.stepper.act(0)
-        if self.naming:
-            return [Step(self.space.point(action[0]), action[1])]
-        # An inner method has no wrapper to name its replications with.
-        asked = self.task.stretch()[0] if self.task else Step(0)
-        return [asked._replace(action=self.space.point(action))]
+    def _record(
+        self, row: int | None, action: Point, replication: int, reward: float, info: Info
+    ) -> None:
+        """Enter one observation in all that a report reads."""
+        self.observations += 1
+        if self.recorder is not None:
+            self.recorder.add(row, action, replication, reward, info)
+        policy = self.failure_policy
+        counts = not policy.is_active or policy.admits(row, reward, info)
+        if row is None:
+            return
+        self.stats.spent[row] += 1
+        if counts:
+            self.stats.add(row, reward, info)
+        elif self.cursor is None and self.space.listed and policy.gives_up(row):
+            policy.stand_in(row)  # An agent that only acts has no other way to learn of it.
 
-    def tell(self, ticket: int, step: Step, outcome: Outcome) -> None:
-        """Take an answer. They are booked in the order of asking, whatever order they come in."""
-        self._waiting[ticket] = step, outcome
-        while self.observations in self._waiting:
-            step, outcome = self._waiting.pop(self.observations)
-            if isinstance(outcome, SimulationError):
-                raise outcome
-            if self.stepper:
-                action = step[:2] if self.naming else step.action
-                self.stepper.observe(action, 0, outcome[0], False, False, outcome[1])
-            elif self.task:
-                self._book(self.task.row, *outcome)
-
-    def tell_numbers(self, numbers: list[int], outputs: list[float]) -> None:
-        """Take at once the answers to the next of a request's `rows_due`, with their numbers."""
-        stage, n = self.task, len(outputs)
-        assert isinstance(stage, Stage)
-        rows = stage.places[stage.head : stage.head + n]
-        rewards = self.problem.reward(np.array(outputs, dtype=float))
-        if self.log is not None:
-            self.log.add_numbers(rows.tolist(), numbers[:n], outputs)
-        self.rewards.add_each(rows, rewards)
-        if len(self.traced[0]):
-            self.note(rows, rewards)
-        self.observations += n
-        stage.learn(None, rewards, {})
-        self._move_on()
-
-    def draw(self, simulation: Simulation, table: BlockTable | None, most: int) -> None:
-        """Take up to `most` observations from blocks that `simulate_many` draws ahead."""
-        assert self.task
-        if (
-            table
-            and table.is_usable
-            and not isinstance(self.task, Retrying)
-            and self.task.draw(table, most)
-        ):
-            self._move_on()
-        else:
-            (action, replication, _), n = self.task.stretch()
-            self._book(self.task.row, *simulation.take(action, min(most, n), replication))
+    def _book_columns(self, batch: Batch, result: BatchResult) -> None:
+        """`_book` for many observations, in a run that has no failures to count."""
+        assert isinstance(self.cursor, RequestCursor | RuleCursor)
+        rewards, info = result.rewards, result.info
+        places = slice(result.place, result.place + len(rewards))
+        rows = self.cursor.rows_due(len(rewards))
+        if self.history is not None:
+            self.history.add(self.observations, batch.actions[places], rewards)
+        if self.trace is not None:
+            self.trace.add(rows, rewards)
+        if self.recorder is not None:
+            actions, replications = batch.actions[places], batch.replications[places]
+            self.recorder.add_columns(rows, actions, replications, rewards, info)
+        if rows is not None:
+            np.add.at(self.stats.spent, rows, 1)
+            self.stats.add_columns(rows, rewards, info)
+        self.observations += len(rewards)
+        self.cursor.advance_columns(rewards, info)
+        self.move_on()
 
     def so_far(self) -> Self:
-        """The run, or a copy whose books also hold the answers that wait for earlier ones."""
+        """The run, or a copy that has also booked the results that wait for earlier ones."""
         if not self._waiting:
             return self
-        twin = copy.copy(self)
-        for name in "rewards", "outputs", "rows", "failures", "streaks", "log":
-            setattr(
-                twin, name, copy.deepcopy(getattr(self, name), {id(self.problem): self.problem})
-            )
-        twin.actions = self.actions[:]
-        for _, (step, outcome) in sorted(self._waiting.items()):
-            if not isinstance(outcome, SimulationError):
-                twin.record(twin.row(step.action) if step.keep else None, step, *outcome)
+        twin = object.__new__(type(self))
+        unchanging = [self.problem, self.space, *([] if self.space.listed else self.stats.actions)]
+        books = {name: vars(self)[name] for name in ("stats", "failure_policy", "recorder")}
+        copies = copy.deepcopy(books, {id(each): each for each in unchanging})
+        vars(twin).update(vars(self), **copies)
+        keeps_points = self.cursor is None or self.cursor.keep
+        for _, (batch, result) in sorted(self._waiting.items()):
+            for each in [result] if isinstance(result, Observation) else result.observations():
+                if each.error is None:
+                    action, replication = batch.actions[each.place], batch.replications[each.place]
+                    row = twin.stats.row(action) if keeps_points else None
+                    Run._record(twin, row, action, replication, each.reward, each.info)
         return twin
 
     def error(self, cause: str, action: Any) -> SimulationError:
         """For a fault in an observation of `action`."""
-        point: Point = action[0] if self.naming and isinstance(action, tuple) else action
-        row = self.find(point)
+        is_pair = self.actions_are_pairs and isinstance(action, tuple) and len(action) == 2
+        point: Point = action[0] if is_pair else action
+        row = self.stats.find(point)
         if row is None:
             return SimulationError(cause, copy.copy(point), 0, self.seed)
-        label = (self.problem.labels or self.actions)[row]
-        return SimulationError(cause, label, self.rewards.counts.item(row), self.seed)
+        label = (self.problem.labels or self.stats.actions)[row]
+        return SimulationError(cause, label, self.stats.rewards.counts.item(row), self.seed)
 
-    def record(
-        self, row: int | None, step: Step | None, rewards: float | np.ndarray, info: Info
-    ) -> None:
-        """Enter an observation, or a block of them, in the books."""
-        if self.log is not None:
-            self._log(row, step or Step(0), rewards, info)
-        if self.problem.on_error != "raise":
-            self._add_or_fail(row, rewards, info)
-        elif row is not None:
-            self.add(row, rewards, info)
-        if len(self.traced[0]):
-            self.note(row, rewards)
-        self.observations += 1 if isinstance(rewards, float) else len(rewards)
+    # What is due.
 
-    def _book(self, row: int | None, rewards: float | np.ndarray, info: Info) -> None:
-        task = self.task
-        step = task.stretch()[0] if task and task.row == row and (self.log or info) else None
-        if self.trail and self.observations >= self.trail.due:
-            point = task.stretch()[0].action if task and row is None else self.actions[row]
-            self.trail.add(self.observations, point, rewards, "failure" in info)
-        self.record(row, step, rewards, info)
-        if "failure" in info and self.problem.on_error == "skip" and is_hopeless(self, row):
-            cause = f"it fails again and again. The last time, {info['failure']}"
-            raise self.error(cause, step.action if step else self.actions[row])
-        if self.task is not None:
-            self.task.learn(row, rewards, info)
-        self._move_on()
+    def _ask_stepper(self, stepper: Stepper) -> Batch:
+        action: Any = stepper.act(0)
+        if self.actions_are_pairs:
+            return Batch([self.space.point(action[0])], [action[1]], self.observations)
+        point = self.space.point(action)
+        return Batch([point], [self._replication_due(point)], self.observations)
 
-    def _log(self, row: int | None, step: Step, rewards: float | np.ndarray, info: Info) -> None:
-        assert self.log
-        number, self.objective = step.replication, info.get("objective", self.objective)
-        if number is None and row is not None and self.space.recurs:
-            skipped = self.failures[row] if self.problem.on_error == "skip" else 0
-            number = skipped + (row not in self.dropped) * self.rewards.counts.item(row)
-        self.log.add(
-            row, step.action, self.observations if number is None else number, rewards, info
-        )
+    def _replication_due(self, point: Point) -> int:
+        named = self.cursor.replications_due(1) if self.cursor else None
+        return (named or self.number([point], is_one_system=True))[0]
 
-    def _add_or_fail(self, row: int | None, rewards: float | np.ndarray, info: Info) -> None:
-        if "failure" in info:
-            self.first_failure = self.first_failure or info["failure"]
-            self.failures[row] += 1
-            self.streaks[row] += 1
+    def _is_due(self, point: Point, replication: int | None) -> bool:
+        assert self.cursor
+        if self.space.listed:
+            is_due = self.stats.row(point) == self.cursor.row
         else:
-            self.streaks[row], self.worst = 0, min(self.worst, float(np.min(rewards)))
-        if row is None:
-            return
-        if "failure" not in info and row in self.dropped and not self.space.listed:
-            self.revive(row)
-        if "failure" not in info or self.problem.on_error != "skip":
-            self.add(row, rewards, info)
-        elif self.task is None and self.space.listed and is_dropped(self, row):
-            stand_in(self, row)  # An agent that only acts has no other way to learn of it.
+            is_due = point_key(self.space.point(point)) == point_key(self.cursor.actions_due(1)[0])
+        return is_due and (replication is None or replication == self._replication_due(point))
 
-    def _move_on(self) -> None:
-        if self.task is not None and self.task.is_over:
-            self._resume(_results_of(self.task))
+    def _n_made(self, action: Point, made: np.ndarray) -> int:
+        if self.space.listed:
+            return int(made.item(action - self.space.listed.start))  # type: ignore[operator]
+        row = self.stats.rows_by_key.get(point_key(action))
+        return 0 if row is None else int(made.item(row))
+
+    def _number_by_results(self, actions: Sequence[Any]) -> Sequence[int]:
+        """Failures are not counted, so that all systems stay in step under common numbers."""
+        return self.number(actions, made=self.stats.rewards.counts)
+
+    # The method.
+
+    def move_on(self) -> None:
+        """After observations were booked: resume the method if it has all that it asked for."""
+        cursor = self.cursor
+        if cursor is not None and cursor.is_over:
+            self._resume(cursor)
         if self.observations == self.budget:
             self.stop("budget")
 
-    def _resume(self, results: Results | None) -> None:
+    def _resume(self, served: Cursor | None) -> None:
         """Run the method until it needs another observation, or ends."""
         try:
             if self._plan is None:
-                self._finish(self._on_stop and self._on_stop())
+                rule = self.rule_cursor
+                self._finish(rule and rule.rule.on_stop and rule.rule.on_stop())
                 return
-            for _ in range(_MOST_EMPTY):
-                self.task = task = self._task_for(self._plan.send(results))  # type: ignore[arg-type]
-                if not task.is_over:
+            for _ in range(_MOST_EMPTY_REQUESTS):
+                asked = self._plan.send(self._results_of(served))  # type: ignore[arg-type]
+                self.cursor = served = self._cursor_for(asked)
+                if not served.is_over:
                     return
-                results = _results_of(task)
             raise ValueError(f"{self.description} asks for nothing, again and again.")
         except StopIteration as end:
             self._finish(end.value)
@@ -287,23 +374,47 @@ class Run(Books):
             self.stop("interrupted" if isinstance(error, KeyboardInterrupt) else "env")
             raise
 
-    def _task_for(self, asked: object) -> Task:
-        if self.problem.on_error != "skip":
-            return self._plain_task(asked, self.left)
-        # What a system that is given up would have had costs nothing, so more may be served.
-        return Retrying(self._plain_task(asked, max(self.left, 2**20)), self, self.naming)
+    @property
+    def rule_cursor(self) -> RuleCursor | None:
+        """The position in the rule that is being followed, if one is."""
+        cursor = self.cursor.inner if isinstance(self.cursor, RetryCursor) else self.cursor
+        return cursor if isinstance(cursor, RuleCursor) else None
 
-    def _plain_task(self, asked: object, most: float) -> Stage | Following:
+    def _results_of(self, cursor: Cursor | None) -> Results | None:
+        if isinstance(cursor, RetryCursor):
+            cursor = cursor.inner
+        return cursor.results(self.problem) if isinstance(cursor, RequestCursor) else None
+
+    def _cursor_for(self, asked: object) -> Cursor:
+        cursor: RequestCursor | RuleCursor
         if isinstance(asked, Rule):
-            return Following(asked, self)
-        if not isinstance(asked, Request):
+            cursor = RuleCursor(asked, self.stats, self.order, self.rng)
+            cursor.begin()
+        elif isinstance(asked, Request):
+            cursor = self._request_cursor(asked)
+        else:
             raise TypeError(f"A plan must yield simsel.Request(actions, n), not {asked!r:.80}.")
-        if asked.first is not None and not self.may_name:
+        if not self.failure_policy.skips:
+            return cursor
+        retrying = self.retrying(cursor)
+        retrying.begin()
+        return retrying
+
+    def retrying(self, cursor: RequestCursor | RuleCursor) -> RetryCursor:
+        naming = self._number_by_results if self.actions_are_pairs else None
+        return RetryCursor(cursor, self.stats, self.failure_policy, naming)
+
+    def _request_cursor(self, request: Request) -> RequestCursor:
+        if request.first is not None and not self.may_name:
             raise ValueError(
                 f"{self.description} chooses its replications, and must say so: in state_needs, "
                 "set needs.chooses_replications = True."
             )
-        return Stage(asked, self, most)
+        limit = max(self.left, _LEAST_LAID_OUT) if self.failure_policy.skips else self.left
+        cursor = RequestCursor(request, self.stats, limit)
+        if cursor.named is not None and len(cursor.named):
+            self.named_until = max(self.named_until, int(cursor.named.max()) + 1)
+        return cursor
 
     def _finish(self, guarantee: object) -> None:
         self.stop("rule")
@@ -311,7 +422,10 @@ class Run(Books):
             raise TypeError(f"A plan must return a Guarantee or None, not {guarantee!r:.80}.")
         self.guarantee = guarantee
 
+    def __reduce__(self) -> Any:
+        if self._plan is not None:
+            raise TypeError(f"{self.description} cannot be pickled in the middle of its plan.")
+        return reduced(self, run_state.state_of(self))
 
-def _results_of(task: Task) -> Results | None:
-    served = task.task if isinstance(task, Retrying) else task
-    return served.results() if isinstance(served, Stage) else None
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        run_state.restore(self, old_pickles.run_state(state))

@@ -1,10 +1,13 @@
 """What an agent may know about a problem, beyond its spaces."""
 
+import pickle
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+
+from simsel._pickling import reduced
 
 Numbers = TypeVar("Numbers", float, np.ndarray)
 
@@ -119,13 +122,19 @@ class Problem:
         low, high = sorted(map(self.reward, output_range))
         return low, high
 
-    def __getstate__(self) -> dict[str, object]:
+    def __reduce__(self) -> Any:
         # A finished agent keeps its problem and must pickle, whatever function the model is.
         import cloudpickle
 
-        return {**vars(self), "sample_model": cloudpickle.dumps(self.sample_model)}
+        state = vars(self) | {"sample_model": cloudpickle.dumps(self.sample_model)}
+        for name in "constraints", "objectives":
+            state[name] = [tuple(each) for each in state[name]]
+        return reduced(self, state)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        import pickle
-
-        vars(self).update(state, sample_model=pickle.loads(state["sample_model"]))
+        vars(self).update(
+            state,
+            sample_model=pickle.loads(state["sample_model"]),
+            constraints=tuple(Constraint(*each) for each in state["constraints"]),
+            objectives=tuple(Objective(*each) for each in state["objectives"]),
+        )

@@ -4,6 +4,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from simsel._pickling import reduced
+
 
 class Row(dict[str, Any]):
     """A system with named parts. Each value keeps its type; `x.beds` is `x["beds"]`."""
@@ -13,6 +15,9 @@ class Row(dict[str, Any]):
             return self[name]
         except KeyError:
             raise AttributeError(f"This system has no {name!r}; it has {list(self)}.") from None
+
+    def __reduce__(self) -> Any:
+        return *reduced(self, vars(self) or None), None, iter(self.items())
 
 
 class Located(Row):
@@ -32,3 +37,6 @@ class LocatedTuple(tuple[Any, ...]):
     """The like of `Located` for a point whose parts have no names."""
 
     __coordinates__: np.ndarray
+
+    def __reduce__(self) -> Any:
+        return reduced(self, vars(self), tuple(self))

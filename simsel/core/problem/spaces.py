@@ -61,6 +61,13 @@ class Space(ABC):
             raise ValueError(f"{name}={action!r} is not in the action space {self.actions}.")
         return point
 
+    def holds(self, action: object) -> bool:
+        try:
+            self.point(action)
+        except ValueError:
+            return False
+        return True
+
     def locate(self, action: object) -> tuple[int, object]:
         """A number that identifies the system, and the x that `simulate` receives."""
         x = self.point(action, rounded=False)

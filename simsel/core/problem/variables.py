@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
+from simsel._pickling import reduced
 from simsel.core.problem.row import Row
 from simsel.display.text import unaddressed
 
@@ -45,6 +46,9 @@ class Between(spaces.Space[Any]):
         is_inside = isinstance(x, numbers.Real) and self.low <= float(x) <= self.high
         return is_inside and not (self.is_whole and x % 1)
 
+    def __reduce__(self) -> Any:
+        return reduced(self, vars(self))
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Between) and repr(self) == repr(other)
 
@@ -71,6 +75,9 @@ class Choice(spaces.Space[Any]):
                 if is_same(value, x):
                     return place
         return None
+
+    def __reduce__(self) -> Any:
+        return reduced(self, vars(self))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Choice) and repr(self) == repr(other)

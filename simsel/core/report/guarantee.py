@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from simsel._checks import number, one_of, positive
+from simsel._pickling import reduced
 
 NO_RARE_EXTREMES = "no rare extremes"  # What a method assumes that learns the spread from the data.
 _CLAIMS = {
@@ -65,6 +66,9 @@ class Guarantee:
         if "{delta" in _CLAIMS[self.kind]:
             for each in self.delta if self.kind == "pareto" else [self.delta]:
                 positive("delta", each)
+
+    def __reduce__(self) -> Any:
+        return reduced(self, vars(self))
 
     def __str__(self) -> str:
         deltas = self.delta if self.kind == "pareto" else [self.delta or 0]

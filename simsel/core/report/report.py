@@ -4,22 +4,26 @@ import dataclasses
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
-
+from simsel._compat import pickles as old_pickles
+from simsel._pickling import reduced
+from simsel.core.report import saving
 from simsel.core.report.guarantee import Guarantee
-from simsel.core.report.table import Columns, SystemTable
+from simsel.core.report.runs import runs_frame
+from simsel.core.report.table import StoredTable, SystemTable
 from simsel.display import html, report_plot
 from simsel.display.report_table import needs_table, report_with_table
 from simsel.display.report_text import report_lines
+from simsel.io.files import replace_file
 from simsel.io.plain import plain
+from simsel.results.table import ResultTable
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,8 +52,9 @@ class Report:
         outputs: The means of the recommended system's other named outputs.
         details: Figures that only this method gives; its docstring names them.
         warnings: What in the data casts doubt on the answer.
-        reading: How `analyze` understood its table. It is no part of `to_dict()`, so that the
-            same results give the same report, however they were saved.
+        reading: How `analyze` understood its table, or how many held runs a study reused, did not
+            need and left out. It is no part of `to_dict()`, so that the same results give the same
+            report, wherever they were kept.
 
     >>> import simsel
     >>> def simulate(x, rng):
@@ -81,14 +86,47 @@ class Report:
     frontier: tuple[Any, ...] | None = None
     failures: int = 0
     question: Mapping[str, Any] = field(default_factory=dict)
-    _table: SystemTable
+    _table: SystemTable | StoredTable
     _call: str = ""  # The Python that repeats it.
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, with a format version. Infinite and missing numbers become None."""
         contents = self._contents()
         del contents["reading"], contents["titles"]
-        return plain({"format": "simsel.report", "version": FORMAT_VERSION, **contents})
+        return plain({"format": saving.FORMAT, "version": saving.FORMAT_VERSION, **contents})
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the report, with its raw runs, as a JSON file that `Report.load` reopens.
+
+        >>> import simsel, tempfile
+        >>> report = simsel.select(lambda x, rng: rng.normal(x), [1, 5], delta=1, seed=1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     report.save(f"{folder}/report.json")
+        ...     simsel.Report.load(f"{folder}/report.json") == report
+        True
+        """
+        text = saving.file_text(self.to_dict(), self._state(), self._table.runs())
+        replace_file(Path(path), text.encode())
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Reopen a file that `save` wrote, or one with what `to_dict()` or `--json` gave.
+
+        It runs no code from the file. A system that was an object comes back as its text.
+        """
+        try:
+            fields = saving.read_fields(Path(path))
+            names = {each.name for each in dataclasses.fields(cls)}
+            report = cls(**{name: value for name, value in fields.items() if name in names})
+            str(report)  # So that what is damaged shows now, with the file's name.
+        except ValueError as error:
+            raise ValueError(f"{path} cannot be read as a report: {error}.") from None
+        except (LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise ValueError(
+                f"{path} cannot be read as a report: it is damaged ({cause})."
+            ) from None
+        return report
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per listed system (by action) or visited point, with its outputs and settings.
@@ -108,19 +146,10 @@ class Report:
 
         `select`, `Study` and `estimate` keep the first 1,000,000. `fit` keeps none.
         """
-        import pandas as pd
-
-        if self._table.raw is None:
-            raise ValueError(
-                "This report has no raw replications. select, Study and estimate keep them."
-            )
-        columns: dict[str, Any] = self._table.raw()
-        rows, settings = columns.pop("row"), dict.fromkeys(columns)
-        if len(rows) < self.observations:
-            warnings.warn(f"Only the first {len(rows):,} replications were kept.", stacklevel=2)
-        titles = self._table.add_settings(settings, rows).values()
-        first = {"system": columns.pop("system"), **{title: settings[title] for title in titles}}
-        return pd.DataFrame(first | columns)
+        runs = runs_of(self)
+        if len(runs) < self.observations:
+            warnings.warn(f"Only the first {len(runs):,} replications were kept.", stacklevel=2)
+        return runs_frame(runs, with_failures="failures" in self._contents()["systems"])
 
     def plot(self) -> "Figure":
         """Draw the best systems' means, the differences that decide, and the effort spent.
@@ -149,30 +178,35 @@ class Report:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Report) and self.to_dict() == other.to_dict()
 
+    def __reduce__(self) -> Any:
+        return reduced(self, saving.pickled(self._state(), self._table.runs()))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "format" in state:
+            vars(self).update(saving.unpickled(state))
+        else:
+            old_pickles.mend_system_table(state["_table"])
+            vars(self).update(state)
+
+    def _state(self) -> dict[str, Any]:
+        return saving.state_of(self._contents(to_draw=True), self._call)
+
     def _contents(self, to_draw: bool = False) -> dict[str, Any]:
         """Everything, as the plain data that `simsel.display` shows."""
         names = (field.name for field in dataclasses.fields(self) if field.name[0] != "_")
-        contents, table = {name: getattr(self, name) for name in names}, self._table
+        contents = {name: getattr(self, name) for name in names}
         if self.guarantee:
             sentence = str(self.guarantee)
             contents["guarantee"] = {**dataclasses.asdict(self.guarantee), "sentence": sentence}
-        columns = self._columns()
-        titles = {"outputs": table.add_outputs(columns, self.alpha), "objective": table.objective}
-        titles["settings"] = table.add_settings(columns)
-        if to_draw and table.differences and columns["best"].any() and len(table.counts) > 1:
-            contents["vs_pick"] = table.differences(int(columns["best"].argmax()))
-        if to_draw and table.trail:
-            contents["trail"] = table.trail(self.best)
-        return {**contents, "systems": columns, "titles": titles}
+        return contents | self._table.shown(self, to_draw)
 
-    def _columns(self) -> Columns:
-        table = self._table
-        columns = table.objective_columns(self.alpha)
-        best = columns["best"] = table.mask_of([] if self.best is None else [self.best])
-        for name, actions in ("candidate", self.candidates), ("frontier", self.frontier):
-            if actions is not None:
-                columns[name] = table.mask_of(actions)
-        if self.interval is not None:  # A method may know a better interval for its own pick.
-            columns["low"][best], columns["high"][best] = self.interval
-            columns["mean"] = np.where(best, self.estimate or 0.0, table.means)
-        return columns | dict(table.more_columns)
+
+def runs_of(report: Report) -> ResultTable:
+    """The raw runs behind a report."""
+    runs = vars(report)["_table"].runs()
+    if not isinstance(runs, ResultTable):
+        raise ValueError(
+            "This report has no raw replications. select, Study, estimate and analyze keep them, "
+            "and save writes them."
+        )
+    return runs

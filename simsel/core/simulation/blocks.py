@@ -3,7 +3,7 @@
 import numpy as np
 
 from simsel._jit import kernel
-from simsel.core.problem.spaces import Listed
+from simsel.core.simulation.calls import Call, call_model
 from simsel.core.simulation.outputs import LARGEST
 from simsel.core.simulation.simulation import Simulation
 from simsel.core.simulation.streams import block_of
@@ -67,34 +67,45 @@ def _store(
 
 
 class BlockTable:
-    """The current block of each system, end to end in one array: memory is flat in the budget."""
+    """The current block of each system, end to end in one array: memory is flat in the budget.
 
-    def __init__(self, simulation: Simulation, space: Listed) -> None:
-        self._simulation, self._source, self._xs = simulation, simulation.source, space.values
-        problem, self.spent = simulation.problem, np.asarray(simulation.spent)
+    Attributes:
+        spent: The run's own count of each system's replications, which compiled code adds to.
+        is_usable: False once a block holds more than rewards.
+    """
+
+    def __init__(self, simulation: Simulation, spent: np.ndarray) -> None:
+        problem = simulation.problem
+        self.spent = spent
+        self.is_usable = not problem.constraints
+        self.windows = np.zeros((len(spent), 4), dtype=np.int64)
+        self.values = np.empty(max(64 * len(spent), 4096))
+        self._used = np.zeros(1, dtype=np.int64)
+        self._simulation = simulation
+        self._simulate_many = simulation.model.simulate_many
         self._reward_of_one = problem.reward(1.0)
         self._ends = problem.output_range or _ANY
-        self.is_usable = not problem.constraints  # Until a block holds more than rewards.
-        self.windows = np.zeros((len(self._xs), 4), dtype=np.int64)
-        self.values = np.empty(max(64 * len(self._xs), 4096))
-        self._used = np.zeros(1, dtype=np.int64)
 
     def is_empty(self, system: int) -> bool:
         return self.spent.item(system) >= self.windows.item(system, END)
 
     def refill(self, system: int) -> bool:
         """Draw the system's next block, and say whether the table is still usable."""
-        simulation, (first, size) = self._simulation, block_of(self.spent.item(system))
+        simulation = self._simulation
+        first, size = block_of(self.spent.item(system))
         if self._used.item() + size > len(self.values):
             self.values = np.append(self.values, np.empty(len(self.values) + size))
-        job = simulation.job(system, self._xs[system], first, size)
-        attempt = self._source.attempt(job)
-        block, factor = attempt.result, self._reward_of_one
+        x = simulation.space.values[system]
+        call = Call(system, x, first, simulation.stream_of(system), size)
+        returned = call_model(self._simulate_many, simulation.streams, simulation.watch, call)
+
         # An array of floats is the usual result, and compiled code checks it faster.
+        block = returned.result
         is_usual = type(block) is np.ndarray and block.dtype is _FLOAT and block.shape == (size,)
-        place = self.values, self.windows, self._used, system, first
-        if is_usual and attempt.usage is None and _store(*place, block, factor, *self._ends):
+        where = self.values, self.windows, self._used, system, first
+        needs_no_more = is_usual and returned.usage is None
+        if needs_no_more and _store(*where, block, self._reward_of_one, *self._ends):
             return True
-        rewards, info = simulation.read(job, attempt)
+        rewards, info = simulation.read(call, returned)
         self.is_usable = not info
-        return not info and _store(*place, rewards, 1.0, *_ANY)
+        return self.is_usable and _store(*where, rewards, 1.0, *_ANY)

@@ -2,16 +2,18 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from simsel.core.problem.spaces import Space
 from simsel.core.problem.systems import own_copy
+from simsel.core.simulation.batch import Batch
+from simsel.core.simulation.calls import Call, Returned
 from simsel.core.simulation.env import SimulationEnv
+from simsel.core.simulation.evaluator import Evaluator, Observations
 from simsel.core.simulation.simulation import Simulation
-from simsel.core.simulation.sources import Attempt, Attempts, Job, Source
 from simsel.core.simulation.streams import Streams
 
 Batches = Callable[[object, np.random.Generator], Iterator[object]]
@@ -41,33 +43,36 @@ class _ContinuingSimulation(Simulation):
         super().__init__(space)
         self._batches = batches
 
-    def open(self) -> Source:
-        return _Processes(self._batches, self.streams)
-
-    def close(self) -> None:
-        """The processes are kept, or a run that is paused would replay them from the start."""
+    def open(self) -> Evaluator:
+        return _ProcessEvaluator(self, self._batches)
 
 
-class _Processes(Source):
-    def __init__(self, batches: Batches, streams: Streams) -> None:
-        self._batches, self._streams = batches, streams
+class _ProcessEvaluator(Evaluator):
+    """Keeps each system's process running between its batches."""
+
+    def __init__(self, simulation: Simulation, batches: Batches) -> None:
+        self._simulation = simulation
+        self._batches = batches
         self._running: dict[int, tuple[int, Iterator[object]]] = {}
 
-    def answer(self, jobs: Sequence[Job], deadline: float = math.inf) -> Attempts:
-        for place, job in enumerate(jobs):
+    def evaluate_each(self, batch: Batch, deadline: float = math.inf) -> Observations:
+        for place, action in enumerate(batch.actions):
+            call = self._simulation.call_for(action, batch.replications[place])
             try:
-                attempt = Attempt(self._batch(job))
+                returned = Returned(self._output_of(call))
             except (Exception, SystemExit) as error:
-                attempt = Attempt(None, error)
-            yield place, attempt
+                returned = Returned(error=error)
+            yield self._simulation.observation(place, call, returned)
 
-    def _batch(self, job: Job) -> object:
+    def _output_of(self, call: Call) -> object:
         # Taken out while it runs, so that a process that failed starts again.
-        done, batches = self._running.pop(job.key, (0, None))
-        if batches is None or done > job.replication:
-            rng = Streams(self._streams.seed, self._streams.purpose).at(job.stream, 0)
-            done, batches = 0, self._batches(own_copy(job.x), rng)
-        for _ in range(done, job.replication + 1):
-            result = next(batches)
-        self._running[job.key] = job.replication + 1, batches
-        return result
+        done, process = self._running.pop(call.key, (0, None))
+        if process is None or done > call.replication:
+            streams = self._simulation.streams
+            rng = Streams(streams.seed, streams.purpose).at(call.stream, 0)
+            process = self._batches(own_copy(call.x), rng)
+            done = 0
+        for _ in range(done, call.replication + 1):
+            output = next(process)
+        self._running[call.key] = call.replication + 1, process
+        return output

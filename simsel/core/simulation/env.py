@@ -136,7 +136,7 @@ class SimulationEnv(gym.Env):
         simulation = self.__simsel__
         if simulation.seed is None:
             raise gym.error.ResetNeeded("Call env.reset(seed=...) before env.step().")
-        reward, info = simulation.next_result(action)
+        reward, info = simulation.step(action)
         return 0, reward, False, False, info
 
     def close(self) -> None:

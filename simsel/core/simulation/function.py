@@ -1,6 +1,7 @@
 """The simulation of a function whose replications are worth sharing among workers, and keeping."""
 
 import inspect
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
@@ -8,25 +9,37 @@ from pathlib import Path
 
 from simsel.core.problem.spaces import Space
 from simsel.core.problem.systems import is_plain
-from simsel.core.simulation.errors import SimulationError, describe_exception
+from simsel.core.simulation.cached import CachedEvaluator
+from simsel.core.simulation.calls import Call
+from simsel.core.simulation.earlier_runs import EarlierRuns
+from simsel.core.simulation.evaluator import Evaluator
 from simsel.core.simulation.fingerprint import fingerprint
-from simsel.core.simulation.journaled import Entry, Journaled, Replications
-from simsel.core.simulation.outputs import tidy
+from simsel.core.simulation.held import HeldResults
+from simsel.core.simulation.model_check import check_model
+from simsel.core.simulation.parallel import ParallelEvaluator
 from simsel.core.simulation.simulation import Model, Simulation
-from simsel.core.simulation.sources import Attempt, Job, Source
-from simsel.core.simulation.streams import Purpose
-from simsel.core.simulation.worker_pool import WorkerPool
+from simsel.core.simulation.slots import present_study
+from simsel.core.simulation.streams import Purpose, resolve_seed
 from simsel.display.text import label_text
 from simsel.io.journal import digest
-from simsel.io.plain import plain
+from simsel.io.result_journal import ResultJournal
 from simsel.parallel.workers import Workers
+from simsel.results.table import ResultTable
 
 _WATCHED, _LARGEST_WATCHED = 1000, 2**16  # Objects, and the bytes of each.
 
 
 class FunctionSimulation(Simulation):
-    """`calls_function` is the `simulate` method that does nothing but call `function`."""
+    """`calls_function` is the `simulate` method that does nothing but call `function`.
 
+    Attributes:
+        path: That of the journal, if there is one.
+        held: The results of the journal and the earlier runs, once the first is asked for.
+        earlier_runs: Those of `start_from`, if it was given.
+        timeout: The seconds that one replication may take, if there is a limit.
+    """
+
+    held: HeldResults | None = None
     advice = " To go on after such a failure, give on_error (--on-error): 'skip', or a number."
 
     def __init__(
@@ -38,24 +51,35 @@ class FunctionSimulation(Simulation):
         path: Path | None,
     ) -> None:
         super().__init__(space)
-        self.function, self._calls_function = function, calls_function
-        self.workers, self.path = workers, path
-        self._journal: Replications | None = None
+        self.function = function
+        self.workers = workers
+        self.path = path
+        self.earlier_runs: EarlierRuns | None = None
+        self.timeout = workers.timeout
+        self._calls_function = calls_function
+        self._journal: ResultJournal | None = None
         # Objects may be swapped under their labels, or changed by the model, unseen.
         values = () if isinstance(space.values, range) else space.values
         self._objects = {row: x for row, x in enumerate(values) if not is_plain(x)}
         self._states: dict[int, int | None] = {}
 
     def settle_seed(self, model: Model, seed: int | None) -> int | None:
+        """The seed that was given, or else the journal's, or else that of the earlier runs."""
+        earlier_seed = self.earlier_runs.table.seed if self.earlier_runs else None
         if self.path is None:
-            return seed
-        if self._journal is None or seed not in (None, self._journal.seed):
+            return earlier_seed if seed is None else seed
+        if self._journal is None or seed not in (None, self._journal.table.seed):
             self.close()
-            self._journal = Replications(self.path, self.space, model.problem.crn, seed)
-        return self._journal.seed
+            crn = model.problem.crn
+            self._journal = ResultJournal(self.path, crn, seed, present_study(self.space, crn))
+        table = self._journal.table
+        if table.seed is None:
+            table.seed = resolve_seed(earlier_seed)
+        return table.seed
 
     def start(self, model: Model, seed: int, purpose: Purpose = Purpose.ENVIRONMENT) -> None:
         super().start(model, seed, purpose)
+        self.held = None
         self._states = {row: _state_of(x) for row, x in islice(self._objects.items(), _WATCHED)}
 
     def doubts(self) -> list[str]:
@@ -70,55 +94,60 @@ class FunctionSimulation(Simulation):
             "each other and the answer may be wrong. Let the model work on copy.deepcopy(x)."
         ]
 
-    def open(self) -> Source:
+    def open(self) -> Evaluator:
         # A subclass's own `simulate` must run on workers too. Without one, the function alone is
         # far less to send than an environment with all its systems.
         simulate = self.model.simulate
         is_bare = getattr(simulate, "__func__", None) is self._calls_function
-        source = super().open()
+        serial = evaluator = super().open()
         if self.workers.count() > 1 or self.workers.timeout:
-            source = WorkerPool(self.function if is_bare else simulate, self, self.workers)
-        self.settle_seed(self.model, self.seed)  # A step after `close` opens the journal again.
-        if self._journal is None:
-            return source
-        code = self.fingerprint()
-        code = code if is_bare else digest([code, fingerprint(simulate)])
-        has_objects = self._objects or not (self.space.listed or is_plain(self.space.examples))
-        self._journal.confirm(code, bool(has_objects), self._rerun)
-        return Journaled(self._journal, source, self.entry_of, self.problem.on_error != "raise")
+            evaluator = ParallelEvaluator(
+                self, self.function if is_bare else simulate, self.workers
+            )
+        if self.path is None and self.earlier_runs is None:
+            return evaluator
 
-    def entry_of(self, job: Job, attempt: Attempt) -> Entry | None:
-        """What a journal keeps: nothing of an attempt that ends the run."""
-        try:
-            _, info = self.outcome(job, Attempt(attempt.result, attempt.error))
-        except SimulationError:
-            return None
-        if "failure" in info:
-            return {"failure": info["failure"]}
-        return {"output": plain(tidy(attempt.result, self.problem))}
+        held = self.hold(timeout=self.timeout or math.inf)
+        if held.journal is not None:
+            code = self.fingerprint()
+            if not is_bare:
+                code = digest([code, fingerprint(simulate)])
+            has_objects = bool(self._objects) or not is_plain(self.space.examples)
+            checker = evaluator if self.workers.timeout else serial
+            check_model(held, held.journal, code, has_objects, checker)
+        if self.earlier_runs is not None:
+            self.earlier_runs.add_to(held)
+        return CachedEvaluator(held, evaluator)
+
+    def hold(self, timeout: float, table: ResultTable | None = None) -> HeldResults:
+        """Give each system its slot in the journal's table, or else in this one, or a new one."""
+        self.settle_seed(self.model, self.seed)  # A step after `close` opens the journal again.
+        if self._journal is not None:
+            table = self._journal.table
+        elif table is None:
+            table = ResultTable(self.seed, self.problem.crn)
+        if self.earlier_runs is not None:
+            self.earlier_runs.lend_slots(table, self._journal)
+        self.held = held = HeldResults(self, table, self._journal, timeout)
+        return held
+
+    def call_for(self, action: object, replication: int) -> Call:
+        call = super().call_for(action, replication)
+        if self.held is not None:
+            call.stream = self.held.table.stream_of(self.held.slots.row_of(call.key, call.x))
+        return call
 
     def fingerprint(self) -> str:
         return fingerprint(self.function)
 
     def close(self) -> None:
-        super().close()
-        if self._journal:
-            self._journal.file.close()
+        if self._journal is not None:
+            self._journal.close()
         self._journal = None
-
-    def _rerun(self, action: object, replication: int) -> object:
-        job = self.job(*self.space.locate(action), replication)
-        source = super().open()
-        if self.workers.timeout:
-            source = WorkerPool(self.model.simulate, self, self.workers)
-        attempt = source.attempt(job)
-        if (error := attempt.error) is not None:
-            cause = f"{describe_exception(error)} (while checking it against the journal)"
-            raise self.error(cause, job) from error
-        return tidy(attempt.result, self.problem)
+        self._evaluator = None
 
     def __getstate__(self) -> dict[str, object]:
-        return {**super().__getstate__(), "_journal": None}
+        return {**super().__getstate__(), "_journal": None, "held": None}
 
 
 def _state_of(x: object) -> int | None:

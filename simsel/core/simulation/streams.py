@@ -9,6 +9,8 @@ import numpy as np
 from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from simsel._checks import whole
+from simsel._pickling import reduced
+from simsel.results.table import ResultTable
 
 SEED_BITS = 48  # A seed survives JSON and spreadsheets, which keep 15 digits.
 COMMON = 0  # The address that all systems share under common random numbers.
@@ -43,6 +45,20 @@ def integer_seed(rng: np.random.Generator) -> int:
     return int(rng.integers(1, 2**31 - 1))
 
 
+def run_seeds(table: ResultTable) -> list[int | None]:
+    """The integer seed of each run of a table, or None where it is not known."""
+    if table.seed is None:
+        return [table.foreign_seeds.get(place) for place in range(len(table))]
+    streams = Streams(table.seed, Purpose.ENVIRONMENT)
+    seeds: list[int | None] = []
+    for place, (row, replication) in enumerate(zip(table.rows, table.replications, strict=True)):
+        if place in table.foreign_seeds:
+            seeds.append(table.foreign_seeds[place])
+        else:
+            seeds.append(integer_seed(streams.at(table.stream_of(row), replication)))
+    return seeds
+
+
 class _Seeds(ISpawnableSeedSequence):
     """A `SeedSequence` that hashes a seed once, for all the agents that are compared on it."""
 
@@ -58,6 +74,9 @@ class _Seeds(ISpawnableSeedSequence):
 
     def spawn(self, n_children: int) -> Any:
         return self.root.spawn(n_children)
+
+    def __reduce__(self) -> Any:
+        return reduced(self, vars(self) | {"_purpose": int(self._purpose)})
 
 
 @lru_cache(maxsize=16)

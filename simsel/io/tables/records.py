@@ -2,7 +2,8 @@
 
 import io
 import json
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ import numpy as np
 from simsel._extras import import_extra
 from simsel.display.text import label_text
 from simsel.io import journal
+from simsel.io.plain import plain
+from simsel.io.result_journal import read_journal
+from simsel.io.result_records import runs_of_saved_report
 from simsel.io.tables.limits import (
     MAX_BYTES,
     MAX_DEPTH,
@@ -20,6 +24,7 @@ from simsel.io.tables.limits import (
 )
 from simsel.io.tables.memory_tables import frame_table
 from simsel.io.tables.table import Table, TableError
+from simsel.results.table import RETRY, ResultTable
 
 
 def json_table(text: str) -> Table:
@@ -32,6 +37,8 @@ def json_table(text: str) -> Table:
             check_records(len(found))
             if isinstance(value, dict) and value.get("format") == journal.FORMAT:
                 return _journal_table(text)
+            if isinstance(value, dict) and str(value.get("format")).startswith("simsel."):
+                return _report_table(value)
         return _table(_records(found[0]) if len(found) == 1 else found)
     except RecursionError:
         raise _too_deep() from None
@@ -110,33 +117,83 @@ def _too_deep() -> TableError:
 
 def _journal_table(text: str) -> Table:
     try:
-        header, *lines = journal.read_lines(text.encode())
-        if header["kind"] != "replications":
-            raise TableError("This journal is of simsel compare. Run that again for its results.")
-        labels, runs = header.get("labels"), {}
-        for line in lines:
-            system = (
-                line["x"] if "x" in line else labels[line["system"]] if labels else line["system"]
-            )
-            output = line.get("output", {})  # A failure has none.
-            # A retry stands in for the replication that failed, and is paired as that would be.
-            runs[line["system"], line["replication"] % 2**32] = {
-                "system": system if isinstance(system, dict) else label_text(system),
-                "replication": line["replication"] % 2**32,
+        contents = read_journal(text.encode())
+    except ValueError as error:
+        raise TableError(f"The file cannot be read: {error}.") from None
+    table = results_table(contents.table, "This is a journal of simsel.")
+    if contents.unchecked:
+        table.warnings.append(
+            "The model's code has changed since some of these systems were run, and their results "
+            "were not checked against it."
+        )
+    return table
+
+
+def _report_table(data: dict[str, Any]) -> Table:
+    if data["format"] != "simsel.report":
+        raise TableError(
+            f"This is a result of the format {data['format']}, and not a table of runs."
+        )
+    try:
+        runs = runs_of_saved_report(data)
+    except (LookupError, TypeError, ValueError) as error:
+        raise TableError(f"The saved report is damaged ({error!r}).") from None
+    if runs is None:
+        raise TableError(
+            "This is a report of simsel without its runs. To show it, use Report.load or simsel "
+            "report. A report that was written with save or --save has them."
+        )
+    return results_table(runs, "These are the runs of a report of simsel.", only_sound=True)
+
+
+def results_table(results: ResultTable, note: str, only_sound: bool = False) -> Table:
+    """A long table whose columns have their roles.
+
+    With `only_sound`, a run that failed has no outputs, whatever `on_error` counted it as.
+    """
+    if len(results) == 0:
+        raise TableError("The file holds no results yet.")
+    labels = _distinct_labels(results)
+    runs = {}
+    for place in range(len(results)):
+        row, number = results.address_at(place)
+        output, failure = results.result_at(place)
+        if output is None or (failure is not None and only_sound):
+            output = {}
+        # A retry stands in for the replication that failed, and is paired as that would be.
+        if failure is None or (row, number % RETRY) not in runs:
+            runs[row, number % RETRY] = {
+                "system": labels[row],
+                "replication": number % RETRY,
                 "output": output if isinstance(output, dict) else {"output": output},
             }
-    except (KeyError, IndexError, TypeError) as error:
-        raise TableError(f"The journal is damaged ({error!r}).") from None
     table = _table(list(runs.values()))
     for column in table.columns:
         part, _, name = column.name.partition(".")
-        column.name, column.role = name or part, "setting" if part == "system" else part
-    table.notes.append("This is a journal of simsel.")
-    table.notes += ["Its systems are known by their positions, from 0."] * (labels is None)
-    table.notes += ["It used common random numbers, so it can be paired."] * bool(
-        header["study"].get("crn")
-    )
+        column.name = name or part
+        column.role = "setting" if part == "system" else part
+    table.notes.append(note)
+    if all(system.x is None and system.label == system.slot for system in results.systems):
+        table.notes.append("Its systems are known by their positions, from 0.")
+    if results.crn:
+        table.notes.append("It used common random numbers, so it can be paired.")
     return table
+
+
+def _distinct_labels(results: ResultTable) -> dict[int, Any]:
+    """By row, for the systems that have runs: all as settings, or all as text."""
+    systems = {row: results.systems[row] for row in set(results.rows)}
+    if all(isinstance(system.label, Mapping) for system in systems.values()):
+        return {row: plain(system.label) for row, system in systems.items()}
+    texts = {row: label_text(system.label) for row, system in systems.items()}
+    meanings = Counter(
+        text for text, _ in {(texts[row], each.name) for row, each in systems.items()}
+    )
+    # A label may have been given to other settings later.
+    return {
+        row: text if meanings[text] == 1 else f"{text} ({label_text(systems[row].x)})"
+        for row, text in texts.items()
+    }
 
 
 def parquet_table(data: bytes) -> Table:

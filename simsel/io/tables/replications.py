@@ -23,6 +23,15 @@ _MOST_OUTPUTS = 40
 
 
 @dataclass
+class LongRows:
+    """A table with a row for each run, and each row's system, even if its result is missing."""
+
+    table: Table
+    layout: Layout
+    systems: np.ndarray
+
+
+@dataclass
 class Replications:
     """Each value has the place of its system among `labels`, and a number to be paired by."""
 
@@ -35,6 +44,7 @@ class Replications:
     warnings: list[str] = field(default_factory=list)
     others: dict[str, np.ndarray] = field(default_factory=dict)  # Outputs, in the same order.
     is_summary: bool = False  # Whether only the values' means and variances are real.
+    long: LongRows | None = None
 
 
 def read_replications(source: Any, given: Choices, form: Format, paired: bool) -> Replications:
@@ -208,6 +218,7 @@ def _stacked(table: Table, layout: Layout, given: Choices, paired: bool) -> Repl
         table.notes,
         warnings,
         others,
+        long=LongRows(table, layout, systems),
     )
 
 

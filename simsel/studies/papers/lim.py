@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from simsel.agents import ConvexSelection
+from simsel.core.method.agent import run_of
 from simsel.core.method.reporting import answer_of
 from simsel.display.panels import Panel, Series
 from simsel.harness.measure import Bench
@@ -41,7 +42,7 @@ def distance(agent: Any, env: Any) -> dict[str, Any]:
     points = env.problem.coordinates
     return {
         "distance": np.linalg.norm(
-            points[answer_of(agent, agent.run_).row] - points[env.true_means.argmin()]
+            points[answer_of(agent, run_of(agent)).row] - points[env.true_means.argmin()]
         )
     }
 

@@ -84,8 +84,8 @@ def queue(bench: Bench) -> Iterator[Finding | Panel]:
 
 
 def _sampled(env: Any, x: Any, first: int, n: int = 128) -> tuple[np.ndarray, dict[str, Any]]:
-    rewards, info = simulation_of(env).take(x, n, first)
-    return env.problem.output(rewards), info
+    block = next(simulation_of(env).draw(x, first, n))
+    return env.problem.output(block.rewards), block.info
 
 
 def common_numbers(bench: Bench) -> Iterator[Finding]:

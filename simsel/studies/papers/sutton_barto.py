@@ -12,7 +12,8 @@ from sklearn.base import clone
 
 from simsel.agents import UCB, EpsilonGreedy, GradientBandit
 from simsel.core.method.agent import Agent, run_of
-from simsel.core.method.fitting import Fitting
+from simsel.core.method.listeners import Trace
+from simsel.core.method.runner import Runner
 from simsel.display.panels import Panel, Series
 from simsel.envs.random_normal import RandomNormalEnv
 from simsel.harness.measure import Bench
@@ -39,10 +40,10 @@ class Testbed(RandomNormalEnv):
 def one_run(agent: Agent, env: Testbed, seed: int) -> dict[str, np.ndarray]:
     """Every step of it: `compare`'s curves would not give the error of a mean over steps."""
     agent = clone(agent)
-    fitting = Fitting(agent, env, STEPS, seed)
-    rows, rewards = run_of(agent).trace(STEPS)
-    fitting.advance()
-    return {REWARD: rewards, OPTIMAL: rows == env.true_means.argmax()}
+    runner = Runner(agent, env, STEPS, seed)
+    trace = run_of(agent).trace = Trace(STEPS)
+    runner.advance()
+    return {REWARD: trace.rewards, OPTIMAL: trace.rows == env.true_means.argmax()}
 
 
 def figure(

@@ -9,36 +9,38 @@ from simsel.core.problem.problem import Problem
 from simsel.core.problem.spaces import Point, Space
 from simsel.core.problem.variables import variables_of
 
-_MOST = 2000
+_MOST_MARKS = 2000  # As many as a plot can show.
 Mark = tuple[int, Point, float]  # The observations before it, its point and its reward.
 
 
-class Trail:
+class SearchHistory:
     """When it is full, every second mark goes, and marks are made half as often.
 
     Attributes:
         due: The number of observations after which the next mark is wanted.
+        stride: The observations from one mark to the next.
     """
 
     def __init__(self) -> None:
         self.marks: list[Mark] = []
-        self.due, self._stride = 0, 1
+        self.due = 0
+        self.stride = 1
 
-    def add(self, number: int, point: Point, rewards: float | np.ndarray, failed: bool) -> None:
-        """One replication or a block, of which those that are due are marked."""
-        values = np.atleast_1d(rewards)
-        while self.due < number + len(values):
-            self._mark(point, np.nan if failed else values.item(max(self.due - number, 0)))
+    def add(
+        self, spent: int, points: Sequence[Point], rewards: Sequence[float] | np.ndarray
+    ) -> None:
+        """Mark those that are due, of the observations after the first `spent`."""
+        while self.due < spent + len(rewards):
+            if len(self.marks) == _MOST_MARKS:
+                self.marks = self.marks[::2]
+                # An odd stride does not keep to one side of a method's pairs of points.
+                self.stride = 2 * self.stride + 1
+            place = max(self.due - spent, 0)
+            self.marks.append((self.due, points[place], float(rewards[place])))
+            self.due += self.stride
 
-    def _mark(self, point: Point, reward: float) -> None:
-        if len(self.marks) == _MOST:
-            # An odd stride does not keep to one side of a method's pairs of points.
-            self.marks, self._stride = self.marks[::2], 2 * self._stride | 1
-        self.marks.append((self.due, point, reward))
-        self.due += self._stride
 
-
-def trail_columns(
+def history_columns(
     marks: Sequence[Mark], space: Space, problem: Problem, best: Point | None
 ) -> dict[str, Any]:
     """In the user's units, with a column of `coordinates` for each of the `variables`."""

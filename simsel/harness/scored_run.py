@@ -9,10 +9,11 @@ import numpy as np
 from numba.core import event
 
 from simsel.core.method.agent import run_of
-from simsel.core.method.fitting import Fitting
+from simsel.core.method.listeners import Trace
+from simsel.core.method.runner import Runner
 from simsel.core.problem.spaces import space_kind
 from simsel.harness.checkpoints import Checkpoints, batches
-from simsel.harness.entries import AnyEnv, Contestant
+from simsel.harness.entries import AnyEnv, NamedAgent
 from simsel.harness.point_truth import PointTruth
 from simsel.harness.replay import Replay, concludes_by_default
 from simsel.harness.scoring import Reading, score_readings
@@ -22,7 +23,7 @@ Value = TypeVar("Value")
 _LONGEST_TRACE = 2**14  # Memory stays flat in the budget.
 
 
-class Play:
+class ScoredRun:
     """One run. It is scored from its trace where that gives what its reports would.
 
     Attributes:
@@ -33,7 +34,7 @@ class Play:
 
     def __init__(
         self,
-        contestant: Contestant,
+        named_agent: NamedAgent,
         env: AnyEnv,
         seed: int,
         checkpoints: Checkpoints,
@@ -47,10 +48,12 @@ class Play:
         self.stopped: str | None = None
         self._compiling: list[float] = []
         with event.install_timer("numba:compiler_lock", self._compiling.append):
-            self._play(contestant, env, seed, known)
+            self._run_and_read(named_agent, env, seed, known)
 
-    def _play(self, contestant: Contestant, env: AnyEnv, seed: int, known: Truth | None) -> None:
-        self._begin(contestant, env, seed)
+    def _run_and_read(
+        self, named_agent: NamedAgent, env: AnyEnv, seed: int, known: Truth | None
+    ) -> None:
+        self._begin(named_agent, env, seed)
         self.truth = known
         if not (known and (known.estimated or declares(env, known.means))):
             self.truth = declared_truth(env) if is_plain_list(env) else None
@@ -58,7 +61,7 @@ class Play:
             self._trace(self.truth)
             if self._traced is not None:
                 return
-            self._begin(contestant, env, seed)  # The trace did not tell all that the agent did.
+            self._begin(named_agent, env, seed)  # The trace did not tell all that the agent did.
         self._report()
 
     def scores(self, truth: Truth | PointTruth) -> np.ndarray:
@@ -67,13 +70,13 @@ class Play:
             return self._traced
         return score_readings(self._readings, truth, self._delta)
 
-    def _begin(self, contestant: Contestant, env: AnyEnv, seed: int) -> None:
-        self._agent = agent = contestant.fresh_agent()
+    def _begin(self, named_agent: NamedAgent, env: AnyEnv, seed: int) -> None:
+        self._agent = agent = named_agent.fresh_agent()
         self.seconds = 0.0
-        self._fitting = self._timed(Fitting, agent, env, contestant.budget, seed)
+        self._runner = self._timed(Runner, agent, env, named_agent.budget, seed)
         self.run = run_of(agent)
         first = agent.n_systems_ if space_kind(agent.space_) == "finite" else 100
-        self._batches = batches(self._checkpoints, first, contestant.budget)
+        self._batches = batches(self._checkpoints, first, named_agent.budget)
 
     def _timed(self, call: Callable[..., Value], *args: object) -> Value:
         self._compiling.clear()
@@ -86,10 +89,10 @@ class Play:
         """Go towards a checkpoint, as far as one trace allows, and give that trace."""
         start = self.run.observations
         end = max(start, min(checkpoint, start + _LONGEST_TRACE))
-        rows, rewards = self.run.trace(end - start)
-        self._timed(self._fitting.advance, end)
+        trace = self.run.trace = Trace(end - start)
+        self._timed(self._runner.advance, end)
         taken = self.run.observations - start
-        return rows[:taken], rewards[:taken]
+        return trace.rows[:taken], trace.rewards[:taken]
 
     def _trace(self, truth: Truth) -> None:
         run, replay = self.run, Replay(self.run, truth.with_extremes, self._delta)

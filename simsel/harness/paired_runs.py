@@ -10,9 +10,9 @@ from simsel.core.simulation.env import SimulationEnv
 from simsel.core.simulation.streams import Purpose, child_seed
 from simsel.harness.checkpoints import Checkpoints
 from simsel.harness.doubts import check_unchanged, instance_doubts
-from simsel.harness.entries import AnyEnv, Arena, Contestant
-from simsel.harness.playing import Play
+from simsel.harness.entries import AnyEnv, NamedAgent, NamedEnv
 from simsel.harness.point_truth import PointTruth, replications_for
+from simsel.harness.scored_run import ScoredRun
 from simsel.harness.truth import (
     Truth,
     estimated_truth,
@@ -22,7 +22,7 @@ from simsel.harness.truth import (
 from simsel.io.plain import plain
 
 
-class Outcome(NamedTuple):
+class RunScores(NamedTuple):
     """One agent's run. `scores` has a row for each of `budgets`; the last is the run's end.
 
     If the truth is an estimate, `extremes` holds the scores under the kindest and the harshest
@@ -47,70 +47,70 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trial:
+class PairedRuns:
     """All that a worker needs. `shared_truth` is an estimate that serves every run.
 
-    `only` gives the places of the contestants, for the runs that not all are to make.
+    `only` gives the places of the agents, for the runs that not all are to make.
     """
 
-    arena: Arena
-    contestants: list[Contestant]
+    named_env: NamedEnv
+    named_agents: list[NamedAgent]
     delta: float
     seed: int
     checkpoints: Checkpoints = None
     shared_truth: Truth | None = None
     only: dict[int, tuple[int, ...]] = field(default_factory=dict)
 
-    def play(self, run: int) -> list[Outcome]:
-        chosen = [self.contestants[place] for place in self.only.get(run, ())]
-        return list((replace(self, contestants=chosen) if chosen else self).outcomes(run))
+    def scores_of(self, run: int) -> list[RunScores]:
+        chosen = [self.named_agents[place] for place in self.only.get(run, ())]
+        return list((replace(self, named_agents=chosen) if chosen else self).outcomes(run))
 
-    def outcomes(self, run: int) -> Iterator[Outcome]:
+    def outcomes(self, run: int) -> Iterator[RunScores]:
         seed = child_seed(self.seed, Purpose.RUN, run)
-        plays, twins, known = [], self.arena.twins(), self.shared_truth
-        for contestant in self.contestants:
+        scored_runs, twins, known = [], self.named_env.twins(), self.shared_truth
+        for named_agent in self.named_agents:
             env = next(twins)
-            play = Play(contestant, env, seed, self.checkpoints, self.delta, known)
-            if play.truth and not play.truth.estimated:
-                check_unchanged(self.arena.name, env, play.truth.means)
-            plays.append(play)
-            known = play.truth
+            scored = ScoredRun(named_agent, env, seed, self.checkpoints, self.delta, known)
+            if scored.truth and not scored.truth.estimated:
+                check_unchanged(self.named_env.name, env, scored.truth.means)
+            scored_runs.append(scored)
+            known = scored.truth
         found: Truth | PointTruth | None = None
         doubts: tuple[str, ...] = ()
-        for contestant, play in zip(self.contestants, plays, strict=True):
-            if (truth := play.truth or found) is None:
-                truth, doubts = self._find_truth(env, twins, seed, plays)
+        for named_agent, scored in zip(self.named_agents, scored_runs, strict=True):
+            if (truth := scored.truth or found) is None:
+                truth, doubts = self._find_truth(env, twins, seed, scored_runs)
                 found = truth
-            scores = play.scores(truth)
-            yield Outcome(
-                env=self.arena.name,
-                agent=contestant.name,
+            scores = scored.scores(truth)
+            yield RunScores(
+                env=self.named_env.name,
+                agent=named_agent.name,
                 run=run,
                 seed=seed,
-                best=plain(play.best),  # As a journal and a saved result give it back.
-                stopped=play.stopped,
-                seconds=play.seconds,
+                best=plain(scored.best),  # As a journal and a saved result give it back.
+                stopped=scored.stopped,
+                seconds=scored.seconds,
                 truth_estimated=truth.estimated,
                 against_best_found=truth.estimated and isinstance(truth, PointTruth),
-                budgets=play.budgets,
+                budgets=scored.budgets,
                 scores=scores[0],
-                method=play.method,
-                budget=contestant.budget,
+                method=scored.method,
+                budget=named_agent.budget,
                 extremes=scores[1:] if len(scores) > 1 else None,
-                doubts=doubts + ("state",) * play.run.has_state,
+                doubts=doubts + ("state",) * scored.run.state_watch.has_state,
             )
 
     def _find_truth(
-        self, env: AnyEnv, twins: Iterator[AnyEnv], seed: int, plays: list[Play]
+        self, env: AnyEnv, twins: Iterator[AnyEnv], seed: int, scored_runs: list[ScoredRun]
     ) -> tuple[Truth | PointTruth, tuple[str, ...]]:
         """The truth that was not known as the runs began, and any doubts about it."""
-        effort = max(play.run.observations for play in plays)
+        effort = max(scored.run.observations for scored in scored_runs)
         if is_plain_list(env):
-            seen = [play.run.rewards.counts for play in plays]
+            seen = [scored.run.rewards.counts for scored in scored_runs]
             truth = estimated_truth(next(twins), seed, effort, seen)
             is_sure = isinstance(env.unwrapped, SimulationEnv) and not truth.ends_episodes
             return truth, () if is_sure else instance_doubts(twins, seed, truth.ends_episodes)
         if same_for_every_seed(env):  # Then all runs' picks can be scored on the same replications.
             seed = child_seed(self.seed, Purpose.SCORING, 0)
-            effort = max(contestant.budget or 2000 for contestant in self.contestants)
+            effort = max(named_agent.budget or 2000 for named_agent in self.named_agents)
         return PointTruth(env, seed, replications_for(effort)), ()

@@ -1,6 +1,8 @@
 """`simsel ask` and `simsel tell`."""
 
-import warnings
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,6 +22,18 @@ OnError = Annotated[
         metavar="WHAT", help="What a failed run counts as from now on: raise, skip or a number."
     ),
 ]
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Every result stays in use, so looking for garbage among them only wastes time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def ask(
@@ -76,6 +90,7 @@ def ask(
         say_how_read([f"{runs} to make. Then: simsel tell {study} {output or 'FILE'}"])
 
 
+@_without_garbage_collection()
 def tell(
     context: Context,
     study: StudyPath,
@@ -112,7 +127,7 @@ def tell(
         file.study.take(contents.results)
         if contents.unplaced:
             file.study.keep_unplaced(contents.unplaced)
-            warnings.warn(unplaced_warning(min(contents.unplaced)), stacklevel=1)
+            say_how_read([f"warning: {unplaced_warning(min(contents.unplaced))}"])
         say_how_read([f"{path}: {' '.join(remarks_on(contents))}"])
         if mends_a_failure:  # The method has seen the old result, so it must start again.
             file = StudyFile(study)

@@ -63,7 +63,7 @@ def report_table(report: Contents, limit: int) -> Table:
         for title, name in counts.items()
         if name in systems
     }
-    if list(systems["system"][:2]) == [None]:  # An estimate without systems.
+    if len(systems["system"]) == 1 and systems["system"][0] is None:  # An estimate without systems.
         del columns["system"]
     total = len(ranking(report))
     shown = f"The best {limit:,} of {total:,} systems. " if total > limit else ""

@@ -8,7 +8,7 @@ import re
 import sys
 import time
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
@@ -82,6 +82,9 @@ class Journal:
         return self._length == 0
 
     def append(self, *records: Mapping[str, Any]) -> None:
+        self.extend(records)
+
+    def extend(self, records: Iterable[Mapping[str, Any]]) -> None:
         opening = self._ending
         if self.is_empty:
             header = {"format": FORMAT, "version": self._version, "kind": self._kind}

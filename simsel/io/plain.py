@@ -11,13 +11,13 @@ from simsel.display.text import Naming, by_settings, label_text
 
 def plain(value: Any, naming: Naming = by_settings) -> Any:
     """Dicts, lists, strings, finite numbers and None. Any other object becomes its label."""
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, (np.ndarray, np.generic)):  # Quicker than a union, which is made anew.
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    if isinstance(value, str | int | None):
+    if value is None or isinstance(value, (str, int)):
         return value
-    if isinstance(value, Mapping):
+    if isinstance(value, (dict, Mapping)):
         return {str(name): plain(part, naming) for name, part in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(part, naming) for part in value]

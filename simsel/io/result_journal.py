@@ -1,7 +1,8 @@
 """The file of a table of results: a journal of the kind "replications"."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -113,9 +114,9 @@ class ResultJournal(JournalContents):
         if records:
             self.remark(systems=records)
 
-    def write(self, lines: Sequence[Record] = ()) -> None:
+    def write(self, lines: Iterable[Record] = ()) -> None:
         self.file.seed = self.table.seed
-        self.file.append(*self._waiting, *lines)
+        self.file.extend(chain(self._waiting, lines))
         self._waiting = []
 
     @contextmanager

@@ -85,6 +85,7 @@ def table_data(table: ResultTable, as_json: bool = False) -> Record:
         "other_outputs": plain(others) if as_json else others,
         "failures": list(map(list, table.failures.items())),
         "foreign_seeds": list(map(list, table.foreign_seeds.items())),
+        "n_unneeded": table.n_unneeded,
         "trials": [[number, *address] for number, address in table.trials.items()],
         "unplaced": [[number, result_record(result)] for number, result in table.unplaced.items()],
     }
@@ -111,6 +112,7 @@ def table_from(data: Mapping[str, Any]) -> ResultTable:
     table.other_outputs = {place: dict(outputs) for place, outputs in data["other_outputs"]}
     table.failures = dict(data["failures"])
     table.foreign_seeds = dict(data["foreign_seeds"])
+    table.n_unneeded = data["n_unneeded"]
     table.trials = {number: (row, replication) for number, row, replication in data["trials"]}
     table.unplaced = {number: result_from(record) for number, record in data["unplaced"]}
     return table

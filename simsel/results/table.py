@@ -45,6 +45,7 @@ class ResultTable:
         failures: By place, the cause of each failure.
         foreign_seeds: By place, the seed (or None) of each run that was made with other random
             numbers than those of its address.
+        n_unneeded: In a report's table, how many of the last runs were held but not used.
         trials: By id, the address of each trial that was handed out.
         unplaced: By id, results that were told for trials whose address is unknown.
     """
@@ -60,6 +61,7 @@ class ResultTable:
         self.other_outputs: dict[int, dict[Name, Any]] = {}
         self.failures: dict[int, str] = {}
         self.foreign_seeds: dict[int, int | None] = {}
+        self.n_unneeded = 0
         self.trials: dict[int, Address] = {}
         self.unplaced: dict[int, Result] = {}
         self._rows_by_slot: dict[int, int] = {}
@@ -170,7 +172,7 @@ class ResultTable:
             return
         outputs = result.output if isinstance(result.output, dict) else {None: result.output}
         for name, value in outputs.items():
-            if not isinstance(value, float | int):
+            if not isinstance(value, (float, int)):
                 self.other_outputs.setdefault(place, {})[name] = value
                 continue
             column = self._filled_column(name, place)
@@ -191,9 +193,9 @@ class ResultTable:
 
     def place_of(self, address: Address) -> int | None:
         # The index is made only here, so that a table which is only written needs none.
-        for place in range(self._n_indexed, len(self.rows)):
-            self._places[self.rows[place], self.replications[place]] = place
-        self._n_indexed = len(self.rows)
+        while self._n_indexed < len(self.rows):
+            self._places[self.address_at(self._n_indexed)] = self._n_indexed
+            self._n_indexed += 1
         return self._places.get(address)
 
     def address_at(self, place: int) -> Address:

@@ -186,7 +186,7 @@ class OpenStudy:
         self.pending = {
             number: address
             for number, address in sorted(self.table.trials.items())
-            if not self.held.was_used(address) and not self.is_told(address)
+            if address in self.wanted or not (self.held.was_used(address) or self.is_told(address))
         }
 
     def _serve(self, addresses: Iterable[Address]) -> None:

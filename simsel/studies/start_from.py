@@ -33,7 +33,7 @@ def read_earlier_runs(source: Any, space: Space, problem: Problem) -> EarlierRun
         table = _own_results(source, space, problem)
         if table is None:
             needed = [name for name in (problem.objective, *problem.deciding_outputs) if name]
-            table = read_results(source, Wanted(names, varied, needed))
+            table = read_results(source, Wanted(names, varied, needed, _has_systems(space)))
         _check_outputs(table, problem)
         if table.seed is None:
             _rename_as_in_study(table, space, names, varied)
@@ -77,6 +77,11 @@ def _own_results(source: Any, space: Space, problem: Problem) -> ResultTable | N
         table.overwrite(place, Result(failure=cause))
         table.foreign_seeds |= seeds
     return table
+
+
+def _has_systems(space: Space) -> bool:
+    """`estimate` of one model has only the system None."""
+    return not (len(space.values) == 1 and space.values[0] is None)
 
 
 def _setting_names(space: Space) -> tuple[list[str], list[str]]:
@@ -141,8 +146,8 @@ def _rename_as_in_study(
             raise ValueError(f"it lacks the setting {missing[0]!r}.")
         if space.listed:
             position = _position_of(system.label, settings, by_key, space, varied)
-            if len(table.systems) == 1 and list(space.values[:2]) == [None]:
-                position = 0  # `estimate` of one model that has no systems.
+            if len(table.systems) == 1 and not _has_systems(space):
+                position = 0
             name = f"not in the study {system.slot}"
             if position is not None:
                 label = (space.labels or space.values)[position]

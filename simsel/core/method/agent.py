@@ -171,23 +171,23 @@ class Agent(BaseEstimator):
 
     @property
     def actions_(self) -> Any:
-        return self.__simsel__.actions
+        return self.__simsel__.stats.actions
 
     @property
     def n_systems_(self) -> int:
-        return len(self.__simsel__.actions)
+        return len(self.__simsel__.stats.actions)
 
     @property
     def counts_(self) -> np.ndarray:
-        return self.__simsel__.stats.rewards.counts[: len(self.__simsel__.actions)]
+        return self.__simsel__.stats.rewards.counts[: len(self.__simsel__.stats.actions)]
 
     @property
     def means_(self) -> np.ndarray:
-        return self.__simsel__.stats.rewards.means[: len(self.__simsel__.actions)]
+        return self.__simsel__.stats.rewards.means[: len(self.__simsel__.stats.actions)]
 
     @property
     def variances_(self) -> np.ndarray:
-        return self.__simsel__.stats.rewards.variances[: len(self.__simsel__.actions)]
+        return self.__simsel__.stats.rewards.variances[: len(self.__simsel__.stats.actions)]
 
     def __simsel_begin__(self, run: Run) -> None:
         """Give the run its plan or rule. An agent that only acts has neither."""

@@ -119,7 +119,11 @@ class Recorder:
         for row, action in enumerate(points):
             table.add_system(self._system(row, action, space))
         if held is not None:
-            _take_streams(table, [held.row_of(action) for action in points], held.table)
+            held_rows = [held.row_of(action) for action in points]
+            _take_streams(table, held_rows, held.table)
+            _add_unneeded(table, held_rows, held.table)
+        if self.objective is not None:  # Again, for held runs that were bare numbers.
+            table.name_bare_output(self.objective)
         return table
 
     def _system(self, row: int, action: Any, space: Space) -> System:
@@ -140,3 +144,18 @@ def _take_streams(table: ResultTable, held_rows: list[int], held: ResultTable) -
         held_place = held.place_of((held_rows[row], replication))
         if held_place in held.foreign_seeds:
             table.foreign_seeds[place] = held.foreign_seeds[held_place]
+
+
+def _add_unneeded(table: ResultTable, held_rows: list[int], held: ResultTable) -> None:
+    """Add the held runs that were not used, so that a study which starts from here has them too."""
+    rows = {held_row: row for row, held_row in enumerate(held_rows)}
+    for held_row, system in enumerate(held.systems):
+        if held_row not in rows:
+            rows[held_row] = table.add_system(replace(system))
+    for held_place in range(len(held)):
+        held_row, replication = held.address_at(held_place)
+        if table.place_of((rows[held_row], replication)) is None:
+            place = table.put((rows[held_row], replication), held.result_at(held_place))
+            table.n_unneeded += 1
+            if held_place in held.foreign_seeds:
+                table.foreign_seeds[place] = held.foreign_seeds[held_place]

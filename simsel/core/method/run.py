@@ -6,6 +6,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import count
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -170,14 +171,10 @@ class Run:
         if is_one_system:
             first = self._n_made(actions[0], made)
             return range(first, first + len(actions))
-        keys = actions if self.space.listed else map(point_key, actions)
-        next_numbers: dict[int, int] = {}
-        numbers = []
-        for key, action in zip(keys, actions, strict=True):
-            number = next_numbers[key] if key in next_numbers else self._n_made(action, made)
-            next_numbers[key] = number + 1
-            numbers.append(number)
-        return numbers
+        keys = actions if self.space.listed else [point_key(action) for action in actions]
+        distinct = dict(zip(keys, actions, strict=True))
+        counters = {key: count(self._n_made(action, made)) for key, action in distinct.items()}
+        return [next(counters[key]) for key in keys]
 
     def tell(self, batch: Batch, result: Observation | BatchResult) -> None:
         """Take results in any order. They are booked in the order of asking."""
@@ -215,10 +212,8 @@ class Run:
             )
         if replication is None:
             replication = 0 if self.recorder is None else self._replication_due(point)
-        if row is not None:
-            point = self.stats.actions[row]
-        elif self.cursor is not None:
-            point = self.cursor.actions_due(1)[0]
+        if not self.space.listed:  # The listeners keep the point, and the caller may change it.
+            point = self.space.point(point) if row is None else self.stats.actions[row]
         self._book(row, point, replication, reward, info)
 
     # Booking.

@@ -2,7 +2,8 @@
 
 import pickle
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -104,7 +105,7 @@ class Problem:
             bool(self.constraints or self.objectives or self.quantile) or self.baseline is not None
         )
 
-    @property
+    @cached_property
     def deciding_outputs(self) -> list[str]:
         """The outputs besides the reward that the answer rests on. They may have no gaps."""
         return [c.output for c in self.constraints] + [o.output for o in self.objectives[1:]]
@@ -126,7 +127,8 @@ class Problem:
         # A finished agent keeps its problem and must pickle, whatever function the model is.
         import cloudpickle
 
-        state = vars(self) | {"sample_model": cloudpickle.dumps(self.sample_model)}
+        state = {each.name: getattr(self, each.name) for each in fields(self)}
+        state["sample_model"] = cloudpickle.dumps(self.sample_model)
         for name in "constraints", "objectives":
             state[name] = [tuple(each) for each in state[name]]
         return reduced(self, state)

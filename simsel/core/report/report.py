@@ -147,8 +147,8 @@ class Report:
         `select`, `Study` and `estimate` keep the first 1,000,000. `fit` keeps none.
         """
         runs = runs_of(self)
-        if len(runs) < self.observations:
-            warnings.warn(f"Only the first {len(runs):,} replications were kept.", stacklevel=2)
+        if (kept := len(runs) - runs.n_unneeded) < self.observations:
+            warnings.warn(f"Only the first {kept:,} replications were kept.", stacklevel=2)
         return runs_frame(runs, with_failures="failures" in self._contents()["systems"])
 
     def plot(self) -> "Figure":

@@ -114,10 +114,11 @@ class HeldResults:
 
         Where no objective names the output, nothing else would notice that they differ.
         """
-        problem, names = self.simulation.problem, list(self.table.outputs)
-        is_failure = new.error is not None or "failure" in new.info
-        if problem.objective is not None or not self.table.foreign_seeds or is_failure:
+        if self.simulation.problem.objective is not None or not self.table.foreign_seeds:
             return new
+        if new.error is not None or "failure" in new.info:
+            return new
+        names = list(self.table.outputs)
         call = self.call_at(address)
         parts = named_parts(new.returned)
         if parts is None and names == [None]:
@@ -135,8 +136,7 @@ class HeldResults:
     def add(self, results: Mapping[Address, Result]) -> None:
         """Keep this study's new results: in the journal first, so that a full disk loses none."""
         if self.journal is not None:
-            lines = [run_record(self.table, address, each) for address, each in results.items()]
-            self.journal.write(lines)
+            self.journal.write(run_record(self.table, *each) for each in results.items())
         for address, result in results.items():
             self.table.put(address, result)
         self.own.update(results)

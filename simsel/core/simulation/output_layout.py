@@ -35,7 +35,7 @@ class OutputLayout(ABC):
 
 class _OneNumber(OutputLayout):
     def numbers_of(self, result: Any) -> object:
-        if type(result) in _NUMBER_TYPES and self._low <= float(result) <= self._high:
+        if isinstance(result, (float, int)) and self._low <= result <= self._high:
             return result
         return None
 
@@ -89,7 +89,7 @@ def layout_of(observation: Observation, problem: Problem) -> OutputLayout | None
     result = observation.returned
     if observation.error or observation.info.keys() - {"outputs", "objective"}:
         return None
-    if type(result) in _NUMBER_TYPES:
+    if isinstance(result, (float, int)):
         return _OneNumber(problem)
     parts = named_parts(result)
     if parts is None or not all(type(name) is str for name in parts):

@@ -119,6 +119,8 @@ def tidy(result: Any, problem: Problem) -> Any:
 
 
 def _plain_numbers(value: Any) -> Any:
+    if type(value) is float:
+        return value
     if isinstance(value, Mapping):
         return {str(name): _plain_numbers(part) for name, part in value.items()}
     try:
@@ -143,7 +145,7 @@ def split_result(
 ) -> tuple[Any, Info]:
     """The reward and `info` of one replication or, given `n`, of a block, with arrays as values."""
     info: Info = {}
-    parts = None if isinstance(result, float | np.ndarray) else named_parts(result)
+    parts = None if isinstance(result, (float, np.ndarray)) else named_parts(result)
     if parts is None:
         reward = _reward(result, "the output", n, problem, info)
     else:

@@ -38,8 +38,9 @@ class VectorisedEvaluator(Evaluator):
             yield observation
 
     def evaluate_one(self, action: object, replication: int) -> Observation:
-        rewards, info = self._take(action, replication, 1)
-        return Observation(0, rewards.item(), info_at(info, 0) if info else {})
+        _, first, rewards, info = self._block_with(action, replication)
+        offset = replication - first
+        return Observation(0, rewards.item(offset), info_at(info, offset) if info else {})
 
     def evaluate(self, batch: Batch, deadline: float = math.inf) -> Evaluated:
         """The batch must be successive replications of one system."""
@@ -64,12 +65,13 @@ class VectorisedEvaluator(Evaluator):
     def _block_with(self, action: object, replication: int) -> _Block:
         simulation = self._simulation
         space = simulation.space
-        call = simulation.call_for(action, replication)
-        shelf = call.key if space.recurs else 0  # A point that does not recur is not worth keeping.
+        key, _ = space.locate(action)
+        shelf = key if space.recurs else 0  # A point that does not recur is not worth keeping.
         block = self._blocks.get(shelf)
-        if block and block.key == call.key and 0 <= replication - block.first < len(block.rewards):
+        if block and block.key == key and 0 <= replication - block.first < len(block.rewards):
             return block
 
+        call = simulation.call_for(action, replication)
         if space.recurs:
             call.replication, call.n = block_of(replication, space.least_block)
         else:  # Growing blocks would mostly be wasted.

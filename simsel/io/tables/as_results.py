@@ -29,11 +29,15 @@ class Wanted:
     settings: list[str]
     varied: list[str]
     outputs: list[str]
+    has_systems: bool  # False for `estimate` of one model, where each column is an output.
 
 
 def read_results(source: Any, wanted: Wanted) -> ResultTable:
     """The table's systems are those of the file, and it has no seed."""
     table = source_table(source, Format(), has_choices=_has_columns(source, wanted))
+    if table and not wanted.has_systems:
+        others = [column for column in table.columns if _folded(column.name) != "system"]
+        table = table.remade([Column("system", 0, np.zeros(len(table.rows))), *others], table.rows)
     names = {_folded(column.name): column.name for column in table.columns} if table else {}
     system = [names[_folded(name)] for name in wanted.settings if _folded(name) in names]
     if not all(_folded(name) in names for name in wanted.varied):
@@ -43,8 +47,8 @@ def read_results(source: Any, wanted: Wanted) -> ResultTable:
     response = next((name for name in wanted.outputs if name not in wanted.settings), None)
 
     def read(response: str | None) -> Replications:
-        choices = Choices(system or None, response, every_output=bool(system))
-        return read_replications(source, choices, Format(), paired=False)
+        choices = Choices(system or None, response, every_output=True)
+        return read_replications(table or source, choices, Format(), paired=False)
 
     try:
         found = read(response)

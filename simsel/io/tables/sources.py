@@ -28,6 +28,8 @@ def source_table(source: Any, form: Format, has_choices: bool) -> Table | None:
     def is_table(part: object) -> bool:
         return isinstance(part, str | os.PathLike | pd.DataFrame)
 
+    if isinstance(source, Table):
+        return source
     if isinstance(source, pd.DataFrame):
         return recognised(frame_table(source))
     if is_table(source) and not os.path.isdir(source):

@@ -15,6 +15,8 @@ from pathlib import Path
 import pytest
 
 import simsel
+from simsel.core.method.hooks import Hooked
+from simsel.core.method.run_view import RunView
 from support import manual, roster
 
 ROOT = Path(__file__).parents[1]
@@ -146,3 +148,20 @@ def test_private_names_stay_private():
 def test_only_the_problem_flips_the_sign():
     flips = [p for p in sources(*MAY_IMPORT) if re.search(r"\.sign\b", p.read_text("utf-8"))]
     assert flips == []
+
+
+def test_the_architecture_introduces_every_class_of_the_core():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    code = "".join(path.read_text(encoding="utf-8") for path in sources("core", "results"))
+    assert [
+        name for name in re.findall(r"^class ([A-Z]\w*)", code, re.M) if f"`{name}`" not in page
+    ] == []
+
+
+def test_the_manual_has_all_that_a_built_in_method_uses():
+    page = (ROOT / "docs/extending.md").read_text(encoding="utf-8")
+    documented = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
+    code = "".join(path.read_text(encoding="utf-8") for path in sources("agents"))
+    used = set(re.findall(r"\b(?:run_?|_run|needs|answer)\.([a-z]\w*)", code))
+    members = {name for name in vars(RunView) if not name.startswith("_")}
+    assert (used | members | set(Hooked.__annotations__)) - documented == set()

@@ -20,6 +20,7 @@ from simsel.core.simulation.earlier_runs import EarlierRuns
 from simsel.core.simulation.env import simulation_of
 from simsel.core.simulation.errors import SimulationError
 from simsel.core.simulation.function import FunctionSimulation
+from simsel.core.simulation.output_layout import OutputLayout, layout_of
 from simsel.core.simulation.streams import resolve_seed
 from simsel.envs import FunctionEnv
 from simsel.io.result_records import result_record
@@ -86,6 +87,7 @@ class OpenStudy:
         self.wanted: dict[Address, list[int]] = {}
         self.asked: list[Address] = []
         self._batch = Batch([], [])
+        self._layout: OutputLayout | None = None
         self._unasked: dict[Address, None] = {}
         self._catch_up()
         if table is not None and table is not self.table:
@@ -117,11 +119,15 @@ class OpenStudy:
 
     def checked(self, address: Address, told: object) -> Result:
         """What the table would keep of a result. One that ends the run raises its error."""
+        numbers = self._layout and self._layout.numbers_of(told)
+        if self._layout is not None and numbers is not None:  # It is like the last, and sound.
+            return Result(self._layout.output(numbers))
         returned = Returned(error=told) if isinstance(told, BaseException) else Returned(told)
         observation = self.simulation.observation(0, self.held.call_at(address), returned)
         observation = self.held.like_those_held(address, observation)
         if observation.error is not None:
             raise observation.error
+        self._layout = layout_of(observation, self.simulation.problem)
         return self.held.result_of(observation)
 
     def take(self, results: Mapping[Address, Result]) -> None:

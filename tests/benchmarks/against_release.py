@@ -64,6 +64,6 @@ if __name__ == "__main__":
         print(f"select with {stop}: {now / then:.2f} ({now * 1e6:.1f} against {then * 1e6:.1f} µs)")
     now, then = np.min([[tell(tree) for tree in trees] for _ in range(2)], axis=0)
     print(
-        f"tell of {now[0]:,.0f} results: {now[1] / then[1]:.2f} ({now[1]:.1f} s and {now[2]:.0f} MB, "
-        f"against {then[1]:.1f} s and {then[2]:.0f} MB)"
+        f"tell of {now[0]:,.0f} results: {now[1] / then[1]:.2f} "
+        f"({now[1]:.1f} s and {now[2]:.0f} MB, against {then[1]:.1f} s and {then[2]:.0f} MB)"
     )

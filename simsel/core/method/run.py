@@ -13,7 +13,6 @@ import numpy as np
 
 from simsel._compat import pickles as old_pickles
 from simsel._pickling import reduced
-from simsel.core.method import run_state
 from simsel.core.method.failures import FailurePolicy
 from simsel.core.method.listeners import StateWatch, Trace
 from simsel.core.method.recorder import Recorder
@@ -21,6 +20,7 @@ from simsel.core.method.request import Plan, Request, Results, Rule
 from simsel.core.method.request_cursor import RequestCursor
 from simsel.core.method.retry_cursor import RetryCursor
 from simsel.core.method.rule_cursor import RuleCursor
+from simsel.core.method.run_state import restore, state_of
 from simsel.core.method.running_stats import RunningStats
 from simsel.core.method.search_history import SearchHistory
 from simsel.core.problem.problem import Problem
@@ -420,7 +420,7 @@ class Run:
     def __reduce__(self) -> Any:
         if self._plan is not None:
             raise TypeError(f"{self.description} cannot be pickled in the middle of its plan.")
-        return reduced(self, run_state.state_of(self))
+        return reduced(self, state_of(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        run_state.restore(self, old_pickles.run_state(state))
+        restore(self, old_pickles.run_state(state))

@@ -8,12 +8,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import simsel.core.report.saving as saving
 from simsel._compat import pickles as old_pickles
 from simsel._pickling import reduced
-from simsel.core.report import saving
 from simsel.core.report.guarantee import Guarantee
 from simsel.core.report.runs import runs_frame
-from simsel.core.report.table import StoredTable, SystemTable
+from simsel.core.report.table import Columns, StoredTable, SystemTable
 from simsel.display import html, report_plot
 from simsel.display.report_table import needs_table, report_with_table
 from simsel.display.report_text import report_lines
@@ -136,7 +136,7 @@ class Report:
         """
         import pandas as pd
 
-        columns = self._contents()["systems"]
+        columns = self._columns()
         actions = columns.pop("action")
         listed = isinstance(actions, range)
         return pd.DataFrame(columns, index=pd.Index(actions, name="action") if listed else None)
@@ -149,7 +149,7 @@ class Report:
         runs = runs_of(self)
         if (kept := len(runs) - runs.n_unneeded) < self.observations:
             warnings.warn(f"Only the first {kept:,} replications were kept.", stacklevel=2)
-        return runs_frame(runs, with_failures="failures" in self._contents()["systems"])
+        return runs_frame(runs, with_failures="failures" in self._columns())
 
     def plot(self) -> "Figure":
         """Draw the best systems' means, the differences that decide, and the effort spent.
@@ -187,6 +187,9 @@ class Report:
         else:
             old_pickles.mend_system_table(state["_table"])
             vars(self).update(state)
+
+    def _columns(self) -> Columns:
+        return self._table.shown(self, to_draw=False)["systems"]
 
     def _state(self) -> dict[str, Any]:
         return saving.state_of(self._contents(to_draw=True), self._call)

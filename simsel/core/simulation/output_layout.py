@@ -32,6 +32,10 @@ class OutputLayout(ABC):
     def columns(self, place: int, collected: Sequence[object]) -> BatchResult:
         """What `numbers_of` gave for successive replications, as the result of a batch."""
 
+    @abstractmethod
+    def output(self, numbers: Any) -> object:
+        """What `numbers_of` gave for one replication, as a table of results keeps it."""
+
 
 class _OneNumber(OutputLayout):
     def numbers_of(self, result: Any) -> object:
@@ -41,6 +45,9 @@ class _OneNumber(OutputLayout):
 
     def columns(self, place: int, collected: Sequence[object]) -> BatchResult:
         return BatchResult(place, self._problem.reward(np.array(collected, dtype=float)), {})
+
+    def output(self, numbers: Any) -> object:
+        return float(numbers)
 
 
 class _NamedNumbers(OutputLayout):
@@ -82,6 +89,9 @@ class _NamedNumbers(OutputLayout):
             rewards = self._problem.reward(outputs.pop(self._objective))
         info: Info = {"outputs": outputs} if outputs else {}
         return BatchResult(place, rewards, info)
+
+    def output(self, numbers: Any) -> object:
+        return dict(zip(self._names, map(float, numbers[1:]), strict=True))
 
 
 def layout_of(observation: Observation, problem: Problem) -> OutputLayout | None:

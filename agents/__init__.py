@@ -21,6 +21,11 @@ from simsel.agents.bandits.track_and_stop import TrackAndStop
 from simsel.agents.bandits.ucb import UCB
 from simsel.agents.constraints.best_feasible import BestFeasible
 from simsel.agents.constraints.feasibility import FeasibilityCheck
+from simsel.agents.contextual.lin_ucb import LinUCB
+from simsel.agents.contextual.linear_thompson import LinearThompson
+from simsel.agents.drift.discounted import DiscountedUCB
+from simsel.agents.drift.restarting import RestartingUCB
+from simsel.agents.drift.sliding_window import SlidingWindowUCB
 from simsel.agents.questions.decide import AutoDecide
 from simsel.agents.resource.search import ResourceSearch
 from simsel.agents.search.auto import AutoSearch
@@ -57,6 +62,7 @@ __all__ = [
     "CleanUp",
     "ConfidenceSetDesign",
     "ConvexSelection",
+    "DiscountedUCB",
     "EpsilonGreedy",
     "EqualAllocation",
     "Exp3",
@@ -65,14 +71,18 @@ __all__ = [
     "KNPlusPlus",
     "Knockout",
     "KnowledgeGradient",
+    "LinUCB",
+    "LinearThompson",
     "OCBAm",
     "OptimalValue",
     "PolicyAgent",
     "RandomSearch",
     "ResourceSearch",
+    "RestartingUCB",
     "Rinott",
     "SampleAverageApproximation",
     "ScreenAndSelect",
+    "SlidingWindowUCB",
     "StochasticApproximation",
     "SubsetSelection",
     "SuccessiveHalving",

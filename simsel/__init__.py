@@ -16,6 +16,7 @@ from simsel._registry import register_envs
 if TYPE_CHECKING:
     from simsel.core.method.agent import Agent
     from simsel.core.method.bases import RuleAgent, StagedAgent
+    from simsel.core.method.contextual import ContextualAgent
     from simsel.core.method.request import Request, Rule
     from simsel.core.problem.problem import Problem
     from simsel.core.problem.systems import grid
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from simsel.core.simulation.errors import SimulationError
     from simsel.envs.episodes import episodes
     from simsel.envs.models import simulator
+    from simsel.harness.aggregation import aggregate
     from simsel.harness.compare import compare
     from simsel.harness.comparison import Comparison
     from simsel.studies.analyze import analyze
@@ -40,6 +42,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Agent",
     "Comparison",
+    "ContextualAgent",
     "Guarantee",
     "Problem",
     "Report",
@@ -50,6 +53,7 @@ __all__ = [
     "SimulationError",
     "StagedAgent",
     "Study",
+    "aggregate",
     "analyze",
     "audit",
     "compare",
@@ -67,6 +71,7 @@ _MODULES = "agents", "envs", "rules", "stats", "testing"
 _HOMES = {
     "Agent": "core.method.agent",
     "Comparison": "harness.comparison",
+    "ContextualAgent": "core.method.contextual",
     "Guarantee": "core.report.guarantee",
     "Problem": "core.problem.problem",
     "Report": "core.report.report",
@@ -77,6 +82,7 @@ _HOMES = {
     "Study": "studies.study",
     "SimulationEnv": "core.simulation.env",
     "SimulationError": "core.simulation.errors",
+    "aggregate": "harness.aggregation",
     "audit": "studies.audit",
     "analyze": "studies.analyze",
     "compare": "harness.compare",

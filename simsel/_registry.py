@@ -22,6 +22,11 @@ ENTRY_POINTS = {
     "simsel/CallCenter-v0": "simsel.envs.call_center:CallCenterEnv",
     "simsel/ResourceExample-v0": "simsel.envs.resource_example:ResourceExampleEnv",
     "simsel/Shuttle-v0": "simsel.envs.shuttle:ShuttleEnv",
+    "simsel/LinearContexts-v0": "simsel.envs.linear_contexts:LinearContextsEnv",
+    "simsel/Digits-v0": "simsel.envs.digits:DigitsEnv",
+    "simsel/ArmFeatures-v0": "simsel.envs.arm_features:ArmFeaturesEnv",
+    "simsel/AbruptChange-v0": "simsel.envs.piecewise:AbruptChangeEnv",
+    "simsel/RandomWalk-v0": "simsel.envs.random_walk:RandomWalkEnv",
 }
 
 

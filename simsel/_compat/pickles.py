@@ -26,6 +26,8 @@ def run_state(state: State) -> State:
             spent[row] += count
     return state | {
         "arguments": (space.actions, state["problem"], state["budget"], state["seed"]),
+        "selects": False,
+        "learns_policy": False,
         "actions_are_pairs": state["naming"],
         "points": None if space.listed else state["actions"],
         "spent": spent,

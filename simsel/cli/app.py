@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 import simsel
+from simsel.cli.aggregate import aggregate
 from simsel.cli.analyze import analyze
 from simsel.cli.ask_tell import ask, tell
 from simsel.cli.audit import audit
@@ -38,6 +39,7 @@ app.command(short_help="Find the best system in a file of results.")(analyze)
 app.command(short_help="Show a saved report again.")(report)
 app.command(short_help="Find a series' warm-up and its steady-state mean.")(warmup)
 app.command(short_help="Compare methods on problems, over many runs.")(compare)
+app.command(short_help="Sum up scores over a suite of tasks.")(aggregate)
 app.command(short_help="Measure how often a guarantee holds.")(audit)
 app.command(short_help="Rerun a source paper's tables and figures.")(reproduce)
 app.command("list", short_help="List the methods and the problems.")(listing)

@@ -18,6 +18,7 @@ _TITLES = {
     "pgs": "probability of good selection (within {delta:g})",
     "opportunity_cost": "opportunity cost of the pick",
     "regret": "cumulative regret",
+    "total_reward": "total reward",
     "reward": "mean reward at that step",
     "optimal_action": "share of optimal actions",
     "observations": "observations taken",
@@ -28,7 +29,7 @@ _TITLES = {
     "best_in_candidates": "share of subsets with a best system",
 }
 _SHARES = "pcs", "pgs", "optimal_action", "coverage", "feasible", "best_in_candidates"
-_SIGNED = "reward", "value"
+_SIGNED = "reward", "total_reward", "value"
 
 
 def read_scores(scores: str | Sequence[str] | None, axis: str) -> list[str] | None:
@@ -52,22 +53,19 @@ def plot_comparison(
     """`rates` gives, for some environments, the factor of log(t) in a bound on the regret."""
     curves, rates = comparison["curves"], rates or {}
     envs, agents = list(curves["env"].unique()), list(curves["agent"].unique())
-    if scores is None:
-        scores = ["pcs", *["pgs"] * (comparison["delta"] > 0), "opportunity_cost"]
-        scores += ["regret"] * bool(curves["regret"].notna().any())
-    elif lacking := [score for score in scores if curves[score].isna().all()]:
+    if lacking := [score for score in scores or () if curves[score].isna().all()]:
         raise ValueError(f"No run of this comparison has the score {lacking[0]!r}.")
-    panels = {
-        score: _TITLES[score].format(delta=comparison["delta"])
-        for score in (*scores, *["regret"] * bool(rates))
-    }
+    shown = {env: _scores_to_draw(comparison, env, scores, bool(rates)) for env in envs}
+    envs = [env for env in envs if shown[env]]
+    n_panels = max(map(len, shown.values()))
     titles = {row["env"]: env_title(row) for row in comparison["summary"]}
-    figure = new_figure(max(3.7 * len(panels), 5.5), 0.7 + 3.3 * len(envs), on_screen)
+    figure = new_figure(max(3.7 * n_panels, 5.5), 0.7 + 3.3 * len(envs), on_screen)
     lines = {}
     for env, band in zip(envs, figure.subfigures(len(envs), squeeze=False)[:, 0], strict=True):
         band.suptitle(literal(titles[env]))
-        own, row = curves[curves["env"] == env], band.subplots(1, len(panels), squeeze=False)[0]
-        for axes, (score, title) in zip(row, panels.items(), strict=True):
+        own = curves[curves["env"] == env]
+        row = band.subplots(1, len(shown[env]), squeeze=False)[0]
+        for axes, score in zip(row, shown[env], strict=True):
             for place, agent in enumerate(agents):
                 points = own[own["agent"] == agent]
                 lines[literal(agent, 60)] = _draw_curve(axes, points, score, place)
@@ -76,7 +74,7 @@ def plot_comparison(
                 (bound,) = axes.plot(steps, rates[env] * np.log(steps), "--", color=GREY)
                 lines["Lai-Robbins bound (asymptotic)"] = bound
             axes.set(xscale=axis, xlabel="observations allowed")
-            axes.set_title(title, fontsize=10)
+            axes.set_title(_TITLES[score].format(delta=comparison["delta"]), fontsize=10)
             if score in _SHARES:
                 axes.set_ylim(0, 1.02)
             elif score not in _SIGNED:
@@ -87,9 +85,23 @@ def plot_comparison(
                 else:
                     axes.set_ylim(0, None)
             tidy(axes)
-    columns = max(1, min(len(lines), 32 * len(panels) // (max(map(len, lines)) + 4)))
+    columns = max(1, min(len(lines), 32 * n_panels // (max(map(len, lines)) + 4)))
     figure.legend(lines.values(), lines, loc="outside lower center", ncols=columns, frameon=False)
     return figure
+
+
+def _scores_to_draw(
+    comparison: Mapping[str, Any], env: str, asked: Sequence[str] | None, with_bound: bool
+) -> list[str]:
+    """Those that were asked for, or else the usual ones, as far as this environment has them."""
+    scores = ["regret", "total_reward"]
+    if asked is not None:
+        scores = [*asked, "regret"] if with_bound else list(asked)
+    elif all(row["stationary"] for row in comparison["summary"] if row["env"] == env):
+        scores = ["pcs", "pgs"] if comparison["delta"] > 0 else ["pcs"]
+        scores += ["opportunity_cost", "regret"]
+    own = comparison["curves"][comparison["curves"]["env"] == env]
+    return [score for score in dict.fromkeys(scores) if own[score].notna().any()]
 
 
 def _draw_curve(axes: Any, points: Any, score: str, place: int) -> Any:

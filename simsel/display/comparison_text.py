@@ -1,5 +1,6 @@
 """A comparison's contents in words and as tables."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,8 @@ TITLES = {
     "pgs": "PGS",
     "opportunity_cost": "opportunity cost",
     "regret": "regret",
+    "total_reward": "total reward",
+    "policy_shortfall": "policy's shortfall",
     "observations": "observations",
     "coverage": "coverage",
 }
@@ -24,10 +27,10 @@ def comparison_lines(comparison: Mapping[str, Any]) -> list[str]:
 
 def comparison_tables(comparison: Mapping[str, Any]) -> dict[str, list[list[str]]]:
     """For each environment's title, a header and a row per agent."""
-    scores = [score for score in TITLES if score != "pgs" or comparison["delta"] > 0]
     tables: dict[str, list[list[str]]] = {}
     for row in comparison["summary"]:
         title = env_title(row)
+        scores = _scores_shown(comparison, row["env"])
         header = ["agent", *(TITLES[score] for score in scores), "ms/run"]
         cells = [plus_minus_text(*(row[s + end] for end in ("", "_low", "_high"))) for s in scores]
         milliseconds = 1000 * row["seconds"]
@@ -36,7 +39,19 @@ def comparison_tables(comparison: Mapping[str, Any]) -> dict[str, list[list[str]
     return tables
 
 
+def _scores_shown(comparison: Mapping[str, Any], env: str) -> list[str]:
+    """Those that have a meaning there. Beside a pick's regret, the total reward adds nothing."""
+    rows = [row for row in comparison["summary"] if row["env"] == env]
+    scores = [score for score in TITLES if any(not math.isnan(row[score]) for row in rows)]
+    left_out = set() if comparison["delta"] > 0 else {"pgs"}
+    if rows[0]["stationary"] and not rows[0]["truth_estimated"]:
+        left_out.add("total_reward")
+    return [score for score in scores if score not in left_out]
+
+
 def env_title(row: Mapping[str, Any]) -> str:
+    if not row["stationary"]:
+        return f"{label_text(row['env'])} (the means change, so no one system is the best)"
     if row["against_best_found"]:
         return f"{label_text(row['env'])} (optimum unknown: scored against the best pick found)"
     return label_text(row["env"]) + " (true means estimated)" * row["truth_estimated"]
@@ -49,35 +64,50 @@ def comparison_notes(comparison: Mapping[str, Any]) -> list[str]:
     meaning = "PCS: the share of runs that pick a best system."
     if comparison["delta"] > 0:
         meaning += f" PGS: one less than {comparison['delta']:g} short of it."
+    meanings = [meaning] if any(row["stationary"] for row in comparison["summary"]) else []
+    if any(not (row["stationary"] or math.isnan(row["regret"])) for row in comparison["summary"]):
+        meanings.append("Where the means change, regret is against each step's best arm.")
+    if any(not math.isnan(row["policy_shortfall"]) for row in comparison["summary"]):
+        meanings.append("A policy's shortfall is its mean regret on fresh contexts, after the run.")
     warnings = [f"Warning: {warning}" for warning in comparison["warnings"]]
-    return [meaning, f"{runs} each, seed {comparison['seed']}; ± spans a 95% interval.", *warnings]
+    return [
+        *meanings,
+        f"{runs} each, seed {comparison['seed']}; ± spans a 95% interval.",
+        *warnings,
+    ]
 
 
 def comparison_answers(comparison: Mapping[str, Any]) -> list[str]:
     """For each environment, who picks best, and whether the paired intervals bear that out."""
-    answers = []
-    for env in dict.fromkeys(row["env"] for row in comparison["summary"]):
-        own = [row for row in comparison["summary"] if row["env"] == env]
-        scored = [row for row in own if row["opportunity_cost"] == row["opportunity_cost"]]
-        if not scored:
-            answers.append(f"On {label_text(env)}, no agent found a feasible pick.")
-            continue
-        best = min(scored, key=lambda row: row["opportunity_cost"])
-        close = [
-            label_text(pair["baseline" if pair["agent"] == best["agent"] else "agent"])
-            for pair in comparison["differences"]
-            if pair["env"] == env
-            and best["agent"] in (pair["agent"], pair["baseline"])
-            and not (pair["opportunity_cost_low"] > 0 or pair["opportunity_cost_high"] < 0)
-        ]
-        cost = number_text(best["opportunity_cost"])
-        claim = "the lowest opportunity cost," if len(own) > 1 else "an opportunity cost of"
-        answer = (
-            f"On {label_text(env)}, {label_text(best['agent'])} has {claim} {cost} from "
-            f"{best['observations']:,.0f} observations"
-        )
-        answers.append(answer + f", but not clearly below {', '.join(close)}" * bool(close) + ".")
-    return answers
+    envs = dict.fromkeys(row["env"] for row in comparison["summary"])
+    return [_answer_for(env, comparison) for env in envs]
+
+
+def _answer_for(env: str, comparison: Mapping[str, Any]) -> str:
+    rows = [row for row in comparison["summary"] if row["env"] == env]
+    score, extreme, side = "opportunity_cost", "lowest", "below"
+    if not rows[0]["stationary"]:
+        score = "regret"
+    if not rows[0]["stationary"] and math.isnan(rows[0]["regret"]):
+        score, extreme, side = "total_reward", "highest", "above"
+    scored = [row for row in rows if not math.isnan(row[score])]
+    if not scored:
+        return f"On {label_text(env)}, no agent found a feasible pick."
+    best = (min if extreme == "lowest" else max)(scored, key=lambda row: row[score])
+    close = [
+        label_text(pair["baseline" if pair["agent"] == best["agent"] else "agent"])
+        for pair in comparison["differences"]
+        if pair["env"] == env
+        and best["agent"] in (pair["agent"], pair["baseline"])
+        and not (pair[f"{score}_low"] > 0 or pair[f"{score}_high"] < 0)
+    ]
+    article = "an" if score == "opportunity_cost" else "a"
+    claim = f"the {extreme} {TITLES[score]}," if len(rows) > 1 else f"{article} {TITLES[score]} of"
+    answer = (
+        f"On {label_text(env)}, {label_text(best['agent'])} has {claim} {number_text(best[score])} "
+        f"from {best['observations']:,.0f} observations"
+    )
+    return f"{answer}, but not clearly {side} {', '.join(close)}." if close else f"{answer}."
 
 
 def comparison_assumptions(comparison: Mapping[str, Any]) -> list[str]:
@@ -86,11 +116,16 @@ def comparison_assumptions(comparison: Mapping[str, Any]) -> list[str]:
         "same data; in another, the noise that a system gives may depend on the order of the "
         "actions. The ranking is for these problems and "
         "budgets only, and agents may have spent different amounts.",
-        "Opportunity cost is how far the pick's true mean falls short of the best. Regret sums "
-        "that shortfall over the observations taken. Coverage is the share of runs whose "
-        "interval held the true mean.",
+        "Regret sums, over the observations taken, how far each one's true mean fell short of the "
+        "best.",
         "Each interval holds at 95% by itself, not together with the others.",
     ]
+    if any(row["stationary"] for row in comparison["summary"]):
+        lines.insert(
+            2,
+            "Opportunity cost is that shortfall for the pick. Coverage is the share of runs whose "
+            "interval held the pick's true mean.",
+        )
     if any(row["truth_estimated"] for row in comparison["summary"]):
         lines.append(
             "Estimated true means come from replications that no agent saw. The intervals are "

@@ -18,6 +18,7 @@ from simsel.core.simulation.streams import Purpose, child_seed, resolve_seed
 from simsel.core.simulation.wrappers import problem_of
 from simsel.harness.checkpoints import Checkpoints, read_checkpoints
 from simsel.harness.comparison import Comparison
+from simsel.harness.drift import seems_to_drift
 from simsel.harness.entries import NamedAgent, NamedEnv, read_agents, read_envs
 from simsel.harness.paired_runs import PairedRuns, RunScores
 from simsel.harness.parallel import finished_runs
@@ -50,6 +51,7 @@ def compare(
 ) -> Comparison:
     """Run every agent on every environment, with the same seeds, and score them against the truth.
 
+    Where the means change with a context or the time, regret is against each step's best arm.
     Ctrl-C ends it with a warning, and the result then holds the runs that had finished.
 
     Args:
@@ -109,6 +111,7 @@ def compare(
         gather(named_env.name, past_gaps=True)
         for run in _scored_by_best_found(held[named_env.name], named_env, delta):
             tables.add(run)
+    means = {env: rewards if tables.is_stationary(env) else None for env, rewards in means.items()}
     if interrupted:
         if not tables:
             raise KeyboardInterrupt
@@ -135,7 +138,9 @@ def _work(
     estimate = partial(_shared_truth, named_env, named_agents, progress.seed)
     truth = progress.truth(named_env.name, estimate) if lacking else None
     some = {run: places for run, places in lacking.items() if len(places) < len(named_agents)}
-    paired = PairedRuns(named_env, named_agents, delta, progress.seed, checkpoints, truth, some)
+    drifts = bool(lacking) and _drifts_unseen(named_env, named_agents, progress.seed)
+    how = delta, progress.seed, checkpoints, truth, some, drifts
+    paired = PairedRuns(named_env, named_agents, *how)
     return paired.scores_of, list(lacking)
 
 
@@ -176,15 +181,30 @@ def _check_pairs(named_env: NamedEnv, named_agents: list[NamedAgent], seed: int)
             )
         except ValueError as error:
             raise ValueError(f"{named_agent.name} on {named_env.name}: {error}") from None
-    if is_plain_list(env):
-        declared_truth(env)
+    if is_plain_list(env) and isinstance(env.unwrapped, SimulationEnv):
+        declared_truth(env)  # Any other has its means only after a reset.
+
+
+def _drifts_unseen(named_env: NamedEnv, named_agents: list[NamedAgent], seed: int) -> bool:
+    """Whether someone else's environment has means that change, and does not declare them."""
+    env: Any = named_env.make()
+    is_known = isinstance(env.unwrapped, SimulationEnv) or not problem_of(env).stationary
+    if is_known or not is_plain_list(env):
+        return False
+    env.reset(seed=seed)
+    if declared_truth(env) is not None:
+        return False
+    return seems_to_drift(named_env.twins(), _longest_run(env, named_agents), seed)
+
+
+def _longest_run(env: Any, named_agents: list[NamedAgent]) -> int:
+    """A guess, for an agent without a budget."""
+    return max(named_agent.budget or 100 * int(env.action_space.n) for named_agent in named_agents)
 
 
 def _shared_truth(named_env: NamedEnv, named_agents: list[NamedAgent], seed: int) -> Truth | None:
     env: Any = named_env.make()
     if not is_plain_list(env) or declared_truth(env) or not same_for_every_seed(env):
         return None
-    longest = max(
-        named_agent.budget or 100 * int(env.action_space.n) for named_agent in named_agents
-    )
+    longest = _longest_run(env, named_agents)
     return estimated_truth(env, child_seed(seed, Purpose.SCORING, 0), 10 * longest, [])

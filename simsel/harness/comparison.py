@@ -14,8 +14,9 @@ from simsel._checks import one_of
 from simsel.display import comparison_plot, html
 from simsel.display.comparison_text import comparison_lines
 from simsel.display.text import label_text
+from simsel.harness.aggregation import Aggregate, aggregate
 from simsel.harness.lai_robbins import read_noise, regret_rate
-from simsel.harness.scoring import OF_A_STEP
+from simsel.harness.scoring import OF_A_STEP, Scores
 from simsel.harness.tables import paired_difference, with_interval
 from simsel.io.plain import plain
 
@@ -32,6 +33,13 @@ _SUMMARISED = (
     "coverage",
     "stopped_by_rule",
     "seconds",
+    "total_reward",
+    "policy_shortfall",
+)
+_FLAGS = "truth_estimated", "against_best_found"
+# For `aggregate`: whether lower is better.
+_IS_A_LOSS = {"pcs": False, "pgs": False, "coverage": False, "total_reward": False} | dict.fromkeys(
+    ("opportunity_cost", "regret", "observations", "seconds", "policy_shortfall"), True
 )
 
 
@@ -45,12 +53,17 @@ class Comparison:
     | `pgs` | 1 if it is a best one, or less than `delta` short |
     | `opportunity_cost` | how far its true mean falls short |
     | `regret` | that shortfall, summed over every observation taken |
+    | `total_reward` | the sum of all rewards; higher is better |
+    | `policy_shortfall` | the mean regret of a contextual agent's last policy on fresh contexts |
     | `coverage` | 1 if the report's interval holds the true mean |
     | `value`, `feasible` | the pick's true mean or resource, and 1 if it meets the constraints |
     | `candidates`, `best_in_candidates` | the size of the subset, and 1 if it holds a best system |
     | `seconds` | the time of the run, without compiling or scoring |
     | `reward` | in `curves`: that of the observation taken at that step; higher is better |
     | `optimal_action` | in `curves`: 1 if that observation went to a best system |
+
+    Where the means change with a context or the time, `stationary` is false. Regret is then against
+    each step's best arm, and the scores of a pick are NaN.
 
     Attributes:
         runs: A row per run. `agent.fit(env, budget, seed=row.seed)` repeats one.
@@ -81,13 +94,8 @@ class Comparison:
             row = {"env": env, "agent": agent, "runs": len(runs)}
             for name in _SUMMARISED:
                 row |= with_interval(name, runs)
-            rows.append(
-                row
-                | {
-                    name: bool(runs[name].any())
-                    for name in ("truth_estimated", "against_best_found")
-                }
-            )
+            row |= {name: bool(runs[name].any()) for name in _FLAGS}
+            rows.append(row | {"stationary": bool(runs["stationary"].all())})
         frame = pd.DataFrame(rows)
         first = ["env", "agent", "runs", *_SUMMARISED]
         return frame[first + [name for name in frame if name not in first]]
@@ -112,6 +120,26 @@ class Comparison:
                 rows.append(row)
         return pd.DataFrame(rows)
 
+    def aggregate(self, score: str) -> Aggregate:
+        """A score over all the environments as a suite of tasks, as `simsel.aggregate` gives it.
+
+        Run j has one seed in every environment, which the intervals allow for. The score is taken
+        as it is, so an environment with large values counts for more.
+
+        >>> import simsel
+        >>> suite = [simsel.envs.NormalEnv([0, gap]) for gap in (0.5, 1, 2)]
+        >>> result = simsel.compare(suite, simsel.agents.UCB(), budget=100, runs=5, seed=0)
+        >>> result.aggregate("regret").to_frame().shape
+        (1, 9)
+        """
+        one_of("score", score, _IS_A_LOSS)
+        runs = self.runs[["agent", "env", "seed", score]].dropna()
+        if runs.empty:
+            raise ValueError(f"No run of this comparison has the score {score!r}.")
+        return aggregate(
+            runs, system="agent", task="env", response=score, minimize=_IS_A_LOSS[score]
+        )
+
     def plot(
         self,
         scores: str | Sequence[str] | None = None,
@@ -121,7 +149,8 @@ class Comparison:
         """Draw scores against the budget, with a row of panels for each environment.
 
         Args:
-            scores: Columns of `curves`. By default PCS, PGS, opportunity cost and regret.
+            scores: Columns of `curves`. By default PCS, PGS, opportunity cost and regret; or
+                where the means change, the regret and the total reward.
             axis: `"log"` or `"linear"`, for the observations.
             lai_robbins: Adds Lai and Robbins' asymptotic lower bound to the regret, where the true
                 means are declared and the same in every run. Give `"bernoulli"` for 0/1 rewards,
@@ -175,8 +204,7 @@ class Comparison:
             if stored["version"] > FORMAT_VERSION:
                 raise ValueError(f"format version {stored['version']} needs a newer simsel")
             runs, curves = (_frame(stored[name]) for name in ("runs", "curves"))
-            for name in (score + end for score in OF_A_STEP for end in ("", "_low", "_high")):
-                curves[name] = curves.get(name, float("nan"))  # Release 0.1.0 had none.
+            _add_newer_columns(runs, curves)
             added = tuple(stored.get("warnings", ())), stored.get("mean_rewards", {})
             loaded = cls(
                 runs, curves, stored["delta"], stored["seed"], stored["interrupted"], *added
@@ -203,6 +231,10 @@ class Comparison:
             f"    runs={self.runs['run'].max() + 1}, delta={self.delta}, seed={self.seed},\n)"
         )
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        _add_newer_columns(self.runs, self.curves)
+
     def _repr_html_(self) -> str:
         return html.comparison_fragment(self._contents())
 
@@ -218,6 +250,17 @@ class Comparison:
             "summary": self.summary().to_dict("records"),
             "curves": self.curves,
         }
+
+
+def _add_newer_columns(runs: pd.DataFrame, curves: pd.DataFrame) -> None:
+    """Those that an earlier release did not write, in today's order."""
+    for score in Scores._fields:
+        if score not in OF_A_STEP and score not in runs:
+            runs.insert(runs.columns.get_loc("stopped"), score, float("nan"))
+        for name in score, f"{score}_low", f"{score}_high":
+            curves[name] = curves.get(name, float("nan"))
+    if "stationary" not in runs:
+        runs.insert(runs.columns.get_loc("against_best_found") + 1, "stationary", True)
 
 
 def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from simsel._jit import kernel
-from simsel.harness.scoring import SHARES, Scores
+from simsel.harness.scoring import OF_A_STEP, SHARES, Scores
 from simsel.stats.intervals import half_width, share_interval
 
-_FIRST_OF_A_STEP = Scores._fields.index("reward")
+_IS_OF_A_STEP = np.array([name in OF_A_STEP for name in Scores._fields])
 
 
 class Curve:
@@ -28,7 +28,7 @@ class Curve:
             self._sums = self._sums.repeat(3, axis=0)
         for place, sums in enumerate(self._sums):
             own = scores if place == 0 or extremes is None else extremes[place - 1]
-            _add(sums, np.ascontiguousarray(own))
+            _add(sums, np.ascontiguousarray(own), _IS_OF_A_STEP)
 
     def estimates(self, name: str) -> tuple[Any, Any, Any]:
         """A score's means, and intervals that span those under each extreme of the truth."""
@@ -53,12 +53,12 @@ def _estimate(name: str, counts: np.ndarray, totals: np.ndarray, squares: np.nda
 
 
 @kernel
-def _add(sums: np.ndarray, scores: np.ndarray) -> None:
+def _add(sums: np.ndarray, scores: np.ndarray, is_of_a_step: np.ndarray) -> None:
     """A run that has stopped keeps its answer, however much more is allowed, but takes no step."""
     for at in range(sums.shape[1]):
-        for score in range(scores.shape[1] if at < len(scores) else _FIRST_OF_A_STEP):
+        for score in range(scores.shape[1]):
             value = scores[min(at, len(scores) - 1), score]
-            if not np.isnan(value):
+            if not (np.isnan(value) or (at >= len(scores) and is_of_a_step[score])):
                 n, total = sums[0, at, score], sums[1, at, score]
                 sums[0, at, score], sums[1, at, score] = n + 1, total + value
                 if n > 0:

@@ -11,6 +11,10 @@ from simsel.harness.entries import AnyEnv
 from simsel.harness.truth import declares
 
 _PROBES = 12
+_ONLY_REWARDS = (
+    "No true_means are declared, so it has a total reward and no regret. A wrapper can declare "
+    "those of the coming step."
+)
 _TEXTS = {
     "truncated": (
         "truncated {runs} early, and they are scored as they stood then. If that is an episode "
@@ -20,6 +24,12 @@ _TEXTS = {
         "changed its observations in {runs}, so it seems to have a state. An action then has no "
         "one true mean, and the scores may mean nothing. To compare policies, use simsel.episodes."
     ),
+    "contexts": (
+        "changed its observations in {runs}, so it seems to have a state or a context. "
+        + _ONLY_REWARDS
+    ),
+    "drift": "gave rewards that depend on the time, so its means seem to drift. " + _ONLY_REWARDS,
+    "hidden truth": "has means that change, under a wrapper that may alter them. " + _ONLY_REWARDS,
     "redrawn": (
         "ends its episodes, and its reset draws random numbers. If it draws a new instance, no run "
         "faced one problem, and the scores are against the average of all instances. Draw the "
@@ -50,8 +60,8 @@ def check_unchanged(name: str, env: AnyEnv, means: np.ndarray) -> None:
     if not declares(env, means):
         raise ValueError(
             f"The true_means of {name} changed during a run, so there is no one instance to score "
-            "against. If reset draws them after each episode, draw them only when it is given a "
-            "seed, or do not end episodes. Non-stationary bandits are not supported."
+            "against. A SimulationEnv must keep them. For means that change, write a plain "
+            "gymnasium.Env whose true_means are those of the coming step."
         )
 
 

@@ -1,11 +1,12 @@
 """Short names for agents, such as those of a parameter grid."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from simsel.core.method.agent import Agent
-from simsel.core.method.hooks import describe, parameters_of
+from simsel.core.method.hooks import describe, parameters_of, safe_repr
 
 _LONGEST = 60
 
@@ -37,8 +38,15 @@ def _text(value: Any) -> str:
         value = value.tolist()
     if isinstance(value, float):
         value = float(f"{value:.10g}")  # Without the rounding error that linspace leaves.
+    if isinstance(value, partial):
+        arguments = [
+            *map(_text, value.args),
+            *(f"{k}={_text(v)}" for k, v in value.keywords.items()),
+        ]
+        text = f"{_text(value.func)}({', '.join(arguments)})"
+        return text if len(text) <= _LONGEST else _text(value.func)
     if callable(value) and hasattr(value, "__name__"):
         return str(value.__name__)
-    text = repr(value)
+    text = safe_repr(value)
     is_readable = len(text) <= _LONGEST and "\n" not in text and " at 0x" not in text
     return text if is_readable else type(value).__name__

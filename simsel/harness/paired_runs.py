@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simsel.core.method.needs import no_best_system
 from simsel.core.simulation.env import SimulationEnv
 from simsel.core.simulation.streams import Purpose, child_seed
 from simsel.harness.checkpoints import Checkpoints
@@ -44,13 +45,15 @@ class RunScores(NamedTuple):
     budget: int | None
     extremes: np.ndarray | None = None
     doubts: tuple[str, ...] = ()
+    stationary: bool = True
 
 
 @dataclass(frozen=True)
 class PairedRuns:
     """All that a worker needs. `shared_truth` is an estimate that serves every run.
 
-    `only` gives the places of the agents, for the runs that not all are to make.
+    `only` gives the places of the agents, for the runs that not all are to make. `drifts` says
+    that the means change, though the environment does not declare them.
     """
 
     named_env: NamedEnv
@@ -60,6 +63,7 @@ class PairedRuns:
     checkpoints: Checkpoints = None
     shared_truth: Truth | None = None
     only: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    drifts: bool = False
 
     def scores_of(self, run: int) -> list[RunScores]:
         chosen = [self.named_agents[place] for place in self.only.get(run, ())]
@@ -67,38 +71,56 @@ class PairedRuns:
 
     def outcomes(self, run: int) -> Iterator[RunScores]:
         seed = child_seed(self.seed, Purpose.RUN, run)
-        scored_runs, twins, known = [], self.named_env.twins(), self.shared_truth
+        twins = self.named_env.twins()
+        scored_runs = []
+        known = self.shared_truth
         for named_agent in self.named_agents:
             env = next(twins)
-            scored = ScoredRun(named_agent, env, seed, self.checkpoints, self.delta, known)
-            if scored.truth and not scored.truth.estimated:
+            how = seed, self.checkpoints, self.delta, known, self.drifts
+            scored = ScoredRun(named_agent, env, *how)
+            if scored.run.selects and not scored.is_stationary:
+                raise no_best_system(f"On {self.named_env.name}, {named_agent.name}")
+            if scored.truth and not scored.truth.estimated and scored.run.means_watch is None:
                 check_unchanged(self.named_env.name, env, scored.truth.means)
             scored_runs.append(scored)
             known = scored.truth
+
         found: Truth | PointTruth | None = None
         doubts: tuple[str, ...] = ()
         for named_agent, scored in zip(self.named_agents, scored_runs, strict=True):
-            if (truth := scored.truth or found) is None:
-                truth, doubts = self._find_truth(env, twins, seed, scored_runs)
-                found = truth
+            if scored.is_stationary and scored.truth is None and found is None:
+                found, doubts = self._find_truth(env, twins, seed, scored_runs)
+            truth = (scored.truth or found) if scored.is_stationary else None
+            is_estimated = truth is not None and truth.estimated
             scores = scored.scores(truth)
             yield RunScores(
                 env=self.named_env.name,
                 agent=named_agent.name,
                 run=run,
                 seed=seed,
-                best=plain(scored.best),  # As a journal and a saved result give it back.
+                best=plain(scored.best) if truth else None,  # As a journal gives it back.
                 stopped=scored.stopped,
                 seconds=scored.seconds,
-                truth_estimated=truth.estimated,
-                against_best_found=truth.estimated and isinstance(truth, PointTruth),
+                truth_estimated=is_estimated,
+                against_best_found=is_estimated and isinstance(truth, PointTruth),
                 budgets=scored.budgets,
                 scores=scores[0],
                 method=scored.method,
                 budget=named_agent.budget,
                 extremes=scores[1:] if len(scores) > 1 else None,
-                doubts=doubts + ("state",) * scored.run.state_watch.has_state,
+                doubts=doubts + self._doubts_of(scored),
+                stationary=scored.is_stationary,
             )
+
+    def _doubts_of(self, scored: ScoredRun) -> tuple[str, ...]:
+        has_state = scored.run.state_watch.has_state
+        if scored.is_stationary:
+            return ("state",) if has_state and not scored.run.learns_policy else ()
+        if scored.truth is not None:
+            return ()
+        if has_state:
+            return ("contexts",)
+        return ("drift",) if self.drifts else ("hidden truth",)
 
     def _find_truth(
         self, env: AnyEnv, twins: Iterator[AnyEnv], seed: int, scored_runs: list[ScoredRun]

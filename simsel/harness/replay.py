@@ -154,6 +154,8 @@ def _score(
             best_in_candidates=math.nan,
             reward=notes[_REWARD, at],
             optimal_action=math.nan if latest < 0 else 1.0 * (gaps[latest] == 0),
+            total_reward=math.nan,
+            policy_shortfall=math.nan,
         )
         for place, score in enumerate(row):
             scores[at, place] = score

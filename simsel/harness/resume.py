@@ -37,7 +37,7 @@ class Progress:
         seed: int | None,
         checkpoints: Checkpoints,
     ) -> None:
-        self._contestants, self._journal = named_agents, None
+        self._agents, self._journal = named_agents, None
         self._entries = {c.name: f"{describe(c.agent)} {c.budget}" for c in named_agents}
         self._lineup = digest(self._entries)
         self._chosen = [] if checkpoints is None else [digest(checkpoints)]
@@ -57,7 +57,7 @@ class Progress:
 
     def missing(self, env: str, run: int) -> tuple[int, ...]:
         """The places of the agents that have yet to make this run."""
-        places = enumerate(self._contestants)
+        places = enumerate(self._agents)
         return tuple(i for i, each in places if (env, each.name, run) not in self._outcomes)
 
     def add(self, outcomes: list[RunScores]) -> None:
@@ -71,7 +71,7 @@ class Progress:
         for run in range(self._taken[env], runs):
             if not self.missing(env, run):
                 self._taken[env] = run + 1
-                yield [self._outcomes.pop((env, each.name, run)) for each in self._contestants]
+                yield [self._outcomes.pop((env, each.name, run)) for each in self._agents]
             elif not past_gaps:
                 return
 
@@ -99,12 +99,20 @@ class Progress:
             )
         for row in record.get("outcomes", ()):
             entry, scores = row.pop("entry"), np.array(row.pop("scores"), dtype=float)
-            lacking = len(Scores._fields) - scores.shape[1]  # Release 0.1.0 had fewer.
-            row["scores"] = np.pad(scores, [(0, 0), (0, lacking)], constant_values=np.nan)
+            row["scores"] = _with_every_score(scores)
             row["budgets"], row["doubts"] = np.array(row["budgets"]), tuple(row.get("doubts", ()))
-            outcome = RunScores(**row | {"extremes": _floats(row.get("extremes"))})
+            extremes = row.get("extremes")
+            outcome = RunScores(
+                **row | {"extremes": extremes and _with_every_score(np.array(extremes, float))}
+            )
             if entry == self._entry(outcome):
                 self._outcomes[outcome.env, outcome.agent, outcome.run] = outcome
+
+
+def _with_every_score(scores: np.ndarray) -> np.ndarray:
+    """Earlier releases had fewer, which are the first of today's."""
+    lacking = np.full((*scores.shape[:-1], len(Scores._fields) - scores.shape[-1]), np.nan)
+    return np.concatenate([scores, lacking], axis=-1)
 
 
 def _floats(stored: object) -> np.ndarray | None:
@@ -125,4 +133,6 @@ def _identity(named_env: NamedEnv) -> str:
         means: Any = [] if inner.true_means is None else inner.true_means
         # Rounded, since a computed mean's last digits differ between machines.
         parts += [problem.objective, [f"{mean:.9g}" for mean in means], inner._journal_identity()]  # noqa: SLF001
+    elif identity := getattr(inner, "_journal_identity", None):
+        parts.append(identity())
     return digest(parts)

@@ -28,6 +28,21 @@ class Scores(NamedTuple):
     best_in_candidates: float = math.nan
     reward: float = math.nan
     optimal_action: float = math.nan
+    total_reward: float = math.nan
+    policy_shortfall: float = math.nan
+
+
+COLUMN = {name: place for place, name in enumerate(Scores._fields)}
+# These speak of one best system, and have no meaning where the means change.
+OF_A_PICK = (
+    "pcs",
+    "pgs",
+    "opportunity_cost",
+    "coverage",
+    "value",
+    "candidates",
+    "best_in_candidates",
+)
 
 
 class Reading(NamedTuple):

@@ -9,10 +9,11 @@ import pandas as pd
 from simsel.harness.curves import Curve
 from simsel.harness.doubts import doubt_texts
 from simsel.harness.paired_runs import RunScores
-from simsel.harness.scoring import OF_A_STEP, SHARES, Scores
+from simsel.harness.scoring import OF_A_PICK, OF_A_STEP, SHARES, Scores
 from simsel.stats.intervals import mean_interval, paired_share_interval, share_interval
 
 _BOUNDED = Scores._fields[:4]  # The scores in a summary that depend on the true means.
+_SIGNED = "value", "reward", "total_reward"
 _NONE = np.empty(0, dtype=np.int64)
 
 
@@ -32,6 +33,10 @@ class Tables:
             self._curves[each.env, each.agent].add(each.budgets, each.scores, each.extremes)
         self._ends[run[0].env].append([_end_of(each) for each in run])
 
+    def is_stationary(self, env: str) -> bool:
+        """False if the means changed in any run, since the runs are scored together."""
+        return all(each.stationary for run in self._ends[env] for each in run)
+
     def runs(self) -> pd.DataFrame:
         ends = [end for pair in self._pairs() for end in pair]
         given = dict(zip(RunScores._fields, map(list, zip(*ends, strict=True)), strict=True))
@@ -45,6 +50,10 @@ class Tables:
             "budget": np.array(given["budget"], dtype=float),
             **{name: given[name] for name in ("truth_estimated", "against_best_found")},
         }
+        stationary = {env: self.is_stationary(env) for env in self._ends}
+        columns["stationary"] = np.array([stationary[env] for env in given["env"]])
+        for name in OF_A_PICK:
+            columns[name] = np.where(columns["stationary"], columns[name], np.nan)
         if any(end.extremes is not None for end in ends):
             both = np.array([[e.scores] * 2 if e.extremes is None else e.extremes for e in ends])
             for place, name in enumerate(_BOUNDED):
@@ -58,7 +67,10 @@ class Tables:
             curve = self._curves[first.env, first.agent]
             columns = {"env": first.env, "agent": first.agent, "budget": curve.budgets}
             for name in Scores._fields:
-                columns |= _score_columns(name, *curve.estimates(name))
+                if name in OF_A_PICK and not self.is_stationary(first.env):
+                    columns |= _columns(name, (np.nan, np.nan, np.nan))
+                else:
+                    columns |= _score_columns(name, *curve.estimates(name))
             frames.append(pd.DataFrame(columns))
         return pd.concat(frames, ignore_index=True)
 
@@ -119,7 +131,7 @@ def _estimate(interval: Any, values: np.ndarray) -> tuple[float, float, float]:
 
 
 def _score_columns(name: str, mean: Any, low: Any, high: Any) -> dict[str, Any]:
-    return _columns(name, (mean, low if name in ("value", "reward") else np.maximum(low, 0), high))
+    return _columns(name, (mean, low if name in _SIGNED else np.maximum(low, 0), high))
 
 
 def _columns(name: str, figures: tuple[Any, Any, Any]) -> dict[str, Any]:

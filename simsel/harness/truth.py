@@ -17,7 +17,13 @@ from simsel.core.report.report import Report
 from simsel.core.report.table import SystemTable
 from simsel.core.simulation.env import SimulationEnv
 from simsel.core.simulation.errors import SimulationError
-from simsel.core.simulation.wrappers import bare_env, declared_means, keeps_truth, problem_of
+from simsel.core.simulation.wrappers import (
+    bare_env,
+    declared_means,
+    keeps_truth,
+    problem_of,
+    truth_holder,
+)
 from simsel.harness.entries import AnyEnv
 from simsel.stats.intervals import half_width
 from simsel.stats.moments import Moments
@@ -113,7 +119,7 @@ def declared_truth(env: AnyEnv) -> Truth | None:
 
 def declares(env: AnyEnv, means: np.ndarray) -> bool:
     """Whether these are still the true means of an environment that declared them."""
-    now = getattr(env.unwrapped, "true_means", None)
+    now = getattr(truth_holder(env), "true_means", None)
     if isinstance(now, np.ndarray) and now.tobytes() == means.tobytes():
         return True
     return np.array_equal(declared_means(env), means)  # type: ignore[arg-type]
@@ -121,7 +127,7 @@ def declares(env: AnyEnv, means: np.ndarray) -> bool:
 
 def fixed_mean_rewards(env: AnyEnv) -> list[float] | None:
     """The declared mean rewards, if they do not depend on the seed."""
-    if not is_plain_list(env):
+    if not (is_plain_list(env) and problem_of(env).stationary):
         return None
     truths = []
     for seed in range(1 if same_for_every_seed(env) else 8):

@@ -104,6 +104,7 @@ class Agent(BaseEstimator):
         if is_needed or problem.keeps_replications:
             values = simulation_of(env).space.values if is_ours and problem.labels else ()
             run.recorder = Recorder(problem, seed, values, is_needed)
+        run.selects = needs.selects
         run.may_name = needs.chooses_replications
         run.actions_are_pairs = space is not env.action_space
         if run.may_name and is_ours and not run.actions_are_pairs:
@@ -148,8 +149,8 @@ class Agent(BaseEstimator):
         run.observe(action, reward, known_info(info, run.problem) if info else {})
         if run.problem.time_limit and time.time() > run.deadline:
             run.stop("time")
-        if not run.problem.repeatable and run.state_watch.notices(observation):
-            run.warnings.append(run.state_watch.WARNING)
+        if not run.problem.repeatable:
+            run.state_watch.see(observation)
         if truncated and not terminated and run.stopped is None:  # Else it is an episode's end.
             run.stop("env")
             run.warnings.append(
@@ -225,7 +226,8 @@ def run_of(agent: Agent) -> Run:
         return agent.__simsel__
     except AttributeError:
         name = type(agent).__name__
-        raise NotFittedError(f"{name} has no run yet. Call fit or reset first.") from None
+        advice = "Call fit or reset first. A reset of its own must call super().reset."
+        raise NotFittedError(f"{name} has no run yet. {advice}") from None
 
 
 def _running(agent: Agent) -> Run:

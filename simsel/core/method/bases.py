@@ -16,8 +16,8 @@ from simsel.core.method.run import Run
 from simsel.core.method.run_view import RunView
 
 
-class _Method(Agent, Hooked, ABC):
-    """The hooks that both bases have. None needs a call of `super()`."""
+class MethodWithHooks(Agent, Hooked, ABC):
+    """The hooks of `StagedAgent`, `RuleAgent` and `ContextualAgent`. None needs `super()`."""
 
     run_: RunView
 
@@ -31,7 +31,7 @@ class _Method(Agent, Hooked, ABC):
         """Change how a report writes the parameters, such as `texts["n0"]`, which is "n0=5"."""
 
 
-class StagedAgent(_Method):
+class StagedAgent(MethodWithHooks):
     """A method that asks for its observations in stages, with a generator called `plan`.
 
     It gets workers, journals, the step loop, `Study` and `audit` for free. It needs no budget
@@ -83,7 +83,7 @@ class StagedAgent(_Method):
         run.follow(plan_as_begun(self, run.parameters, plan))
 
 
-class RuleAgent(_Method):
+class RuleAgent(MethodWithHooks):
     """A method for listed systems that decides at each step, at compiled speed.
 
     `make_rule` gives its `Rule`. It needs a budget unless it says otherwise, and `observe` takes

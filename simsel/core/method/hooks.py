@@ -87,10 +87,18 @@ def parameters_of(agent: object) -> dict[str, Any]:
     return {name: getattr(agent, name) for name in names if hasattr(agent, name)}
 
 
+def safe_repr(value: object) -> str:
+    """Some objects cannot be shown until they have been used."""
+    try:
+        return repr(value)
+    except Exception:
+        return f"{type(value).__name__}(...)"
+
+
 def describe(agent: object) -> str:
     """Like scikit-learn's repr, but never cut short, and fast enough for every run."""
     usual = defaults(type(agent).__init__)
-    shown = {name: repr(value) for name, value in parameters_of(agent).items()}
+    shown = {name: safe_repr(value) for name, value in parameters_of(agent).items()}
     changed = {name: f"{name}={text}" for name, text in shown.items() if text != usual[name]}
     if abbreviate := hook(agent, "describe_parameters"):
         abbreviate(agent, changed)

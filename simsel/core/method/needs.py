@@ -1,6 +1,7 @@
 """Whether a method can run on a problem, decided before anything is simulated."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -46,6 +47,11 @@ class Needs:
     alpha: float | None = None
     least: int = 1
     reason: str = "one observation"
+
+    @property
+    def selects(self) -> bool:
+        """Whether it is a selection procedure: one that stops or claims by what it has seen."""
+        return self.stops_by_itself or self.alpha is not None
 
     def at_least(self, budget: float, reason: str) -> None:
         """Refuse a smaller budget. By default it is `n0` for each listed system."""
@@ -97,6 +103,7 @@ def needs_of(agent: Any, space: gym.Space, problem: Problem, budget: int | None 
         if not (isinstance(agent, Hooked) and name in agent.questions):
             raise ValueError(f"{needs.name} cannot answer for {name}. Leave the agent to select.")
     if not isinstance(agent, Hooked):
+        _warn_of_unused_hooks(agent)
         return needs
     if agent.output_constraints not in usable:
         fault = "would ignore this problem's" if problem.constraints else "needs"
@@ -117,7 +124,28 @@ def needs_of(agent: Any, space: gym.Space, problem: Problem, budget: int | None 
     if state_needs := hook(agent, "state_needs"):
         state_needs(agent, needs)
     needs.chooses_replications |= problem.on_error == "skip" and problem.crn  # To stay paired.
+    if not problem.stationary and needs.selects:
+        raise no_best_system(needs.name)
     return needs
+
+
+def no_best_system(method: str) -> ValueError:
+    return ValueError(
+        f"{method} is a selection procedure, but this problem has no one best system: its means "
+        "change with the context or the time. Use a bandit method, such as LinUCB for contexts or "
+        "SlidingWindowUCB for drift."
+    )
+
+
+def _warn_of_unused_hooks(agent: object) -> None:
+    for name, argument in ("conclude", "answer"), ("state_needs", "needs"):
+        method = getattr(agent, name, None)
+        if inspect.ismethod(method) and argument in inspect.signature(method).parameters:
+            warnings.warn(
+                f"{type(agent).__name__}.{name} is never called, since a plain Agent has no hooks. "
+                "Derive from StagedAgent, RuleAgent or ContextualAgent, or override report.",
+                stacklevel=2,
+            )
 
 
 def _advice(is_able: Callable[[type[Hooked]], bool]) -> str:
@@ -127,6 +155,7 @@ def _advice(is_able: Callable[[type[Hooked]], bool]) -> str:
 
 def _methods(base: type[Hooked]) -> Iterator[type[Hooked]]:
     for subclass in base.__subclasses__():
-        if not (inspect.isabstract(subclass) or subclass.__name__.startswith("_")):
+        is_hidden = subclass.__name__.startswith("_") or "._" in subclass.__module__
+        if not (inspect.isabstract(subclass) or is_hidden):
             yield subclass
         yield from _methods(subclass)

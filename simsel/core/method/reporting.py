@@ -20,6 +20,16 @@ from simsel.core.report.guarantee import Guarantee
 from simsel.core.report.report import Report
 from simsel.core.report.table import SystemTable
 
+_HAS_STATE = (
+    "The environment's observations change, so it seems to have a state. The rewards of an action "
+    "are then not independent replications: nothing is guaranteed, and the intervals may not hold. "
+    "For contexts use a ContextualAgent, and to compare policies simsel.episodes."
+)
+_NOT_STATIONARY = (
+    "The means change with the context or the time, so no system is the best throughout, and the "
+    "intervals are not for any one mean. To judge a method here, use compare."
+)
+
 
 @dataclass
 class Answer:
@@ -69,11 +79,24 @@ def answer_of(agent: object, run: Run) -> Answer:
             as_begun(agent, attributes, conclude, agent, answer)
     if answer.row in run.failure_policy.dropped:
         answer.row = answer.point = answer.guarantee = None
-    if run.state_watch.has_state:
-        answer.guarantee = None
-        if answer.details.pop("shortfall", None):
-            answer.candidates = None
+    if not run.has_one_best:
+        _allow_for_change(answer, run)
     return answer
+
+
+def _allow_for_change(answer: Answer, run: Run) -> None:
+    """Take back what would need each system to have one mean."""
+    answer.guarantee = None
+    if answer.details.pop("shortfall", None):
+        answer.candidates = None
+    if run.learns_policy:
+        counts, means = run.stats.rewards.counts, run.stats.rewards.means
+        answer.row = answer.point = None
+        answer.details["total_reward"] = float(counts @ np.nan_to_num(means))
+    elif run.problem.stationary:
+        answer.warnings.append(_HAS_STATE)
+    else:
+        answer.warnings.append(_NOT_STATIONARY)
 
 
 def build_report(run: Run, answer: Answer) -> Report:

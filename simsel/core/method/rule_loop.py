@@ -5,7 +5,8 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from numba import typed, types
+from numba import njit, typed, types
+from numba.core.errors import NumbaError
 
 from simsel._jit import compiled, part
 from simsel.core.simulation.blocks import END, ORIGIN
@@ -27,9 +28,25 @@ def binder(rule: Any) -> Callable[[np.random.Generator], Bound]:
 
     The rule is typed as a function pointer, so one cached loop serves all rules.
     """
-    rule.compile(_RULE)
+    try:
+        rule.compile(_RULE)
+    except NumbaError:
+        rule = _compiled_with_arrays(rule.py_func)
     pointer = types.CompileResultWAP(rule.overloads[_RULE.args])
     return partial(_bind.dispatcher.compile((types.FunctionType(_RULE), _RNG)), pointer)
+
+
+def _compiled_with_arrays(function: Callable[..., int]) -> Any:
+    """A kernel cannot make arrays, which even `means.max()` does. Plain `njit` can."""
+    rule = njit(error_model="numpy")(function)
+    try:
+        rule.compile(_RULE)
+    except NumbaError as error:
+        raise TypeError(
+            f"The rule {function.__name__} cannot be compiled, even with numba.njit. Remove its "
+            f"decorator to run it as plain Python, or mend what numba found:\n{error}"
+        ) from None
+    return rule
 
 
 @cache

@@ -14,7 +14,7 @@ import numpy as np
 from simsel._compat import pickles as old_pickles
 from simsel._pickling import reduced
 from simsel.core.method.failures import FailurePolicy
-from simsel.core.method.listeners import StateWatch, Trace
+from simsel.core.method.listeners import MeansWatch, StateWatch, Trace
 from simsel.core.method.recorder import Recorder
 from simsel.core.method.request import Plan, Request, Results, Rule
 from simsel.core.method.request_cursor import RequestCursor
@@ -40,6 +40,13 @@ _MOST_EMPTY_REQUESTS = 10_000  # In a row. A plan that yields more is taken to b
 _LEAST_LAID_OUT = 2**20
 
 
+def unbooked_error(method: str) -> TypeError:
+    return TypeError(
+        f"{method} does not count its observations, so its run would never end. In its observe, "
+        "call super().observe(action, observation, reward, terminated, truncated, info)."
+    )
+
+
 class Stepper(Protocol):
     """An agent with an `act` or `observe` of its own, which every observation must go through."""
 
@@ -59,10 +66,12 @@ class Run:
         cursor: The position in the request or rule that is being served. An agent that only acts
             has none.
         description, parameters: The agent's, as the run began.
+        selects: Whether the method is a selection procedure, which needs one best system.
+        learns_policy: Whether it is a contextual agent.
         may_name: Whether the method may name its replications.
         actions_are_pairs: Whether an action is (system, replication), as under `ChooseReplication`.
         named_until: One more than the highest replication that a request has named.
-        recorder, history, trace: The listeners, each of which a run has only if it needs it.
+        recorder, history, trace, means_watch: Listeners, which a run has only if it needs them.
         held: The results that were held for this run, if any, for its report to speak of.
     """
 
@@ -81,6 +90,8 @@ class Run:
         self.description = ""
         self.parameters: dict[str, object] = {}
         self.stepper: Stepper | None = None
+        self.selects = False
+        self.learns_policy = False
         self.may_name = False
         self.actions_are_pairs = False
 
@@ -97,6 +108,7 @@ class Run:
         self.history = SearchHistory() if "start" in space.declarations else None
         self.trace: Trace | None = None
         self.state_watch = StateWatch()
+        self.means_watch: MeansWatch | None = None
         self.held: HeldResults | None = None
 
     @property
@@ -119,6 +131,11 @@ class Run:
     @property
     def first_failure(self) -> str:
         return self.failure_policy.first_cause
+
+    @property
+    def has_one_best(self) -> bool:
+        """Whether each system has one mean, as far as the run can tell."""
+        return self.problem.stationary and not self.state_watch.has_state
 
     def follow(self, plan: Plan | Rule) -> None:
         """Begin to serve a method."""
@@ -225,7 +242,10 @@ class Run:
         replication = batch.replications[observation.place]
         if self.stepper is not None:
             taken = (action, replication) if self.actions_are_pairs else action
+            before = self.observations
             self.stepper.observe(taken, 0, observation.reward, False, False, observation.info)
+            if self.observations == before:
+                raise unbooked_error(self.description)
         elif self.cursor is not None:
             self._book(self.cursor.row, action, replication, observation.reward, observation.info)
 

@@ -20,6 +20,8 @@ _AS_THEY_ARE = (
     "description",
     "parameters",
     "stepper",
+    "selects",
+    "learns_policy",
     "may_name",
     "actions_are_pairs",
     "observations",

@@ -60,6 +60,7 @@ class Problem:
         time_limit: The seconds after which nothing more is started.
         keeps_replications: Whether a report is to offer `replications()`.
         repeatable: Whether a replication can be asked for by its number, as in a `SimulationEnv`.
+        stationary: False if an action's mean depends on a context or on the time.
         alpha: The chance of error that `select` was given, for a method with none of its own.
 
     >>> from simsel.envs import FunctionEnv
@@ -91,6 +92,7 @@ class Problem:
     time_limit: float | None = None
     keeps_replications: bool = False
     repeatable: bool = False
+    stationary: bool = True
     alpha: float | None = None
 
     @property

@@ -89,13 +89,24 @@ def keeps_truth(env: gym.Env) -> bool:
     return all(type(layer) in _TRUTHFUL for layer in layers(env))
 
 
+def truth_holder(env: gym.Env) -> Any:
+    """The outermost layer that declares `true_means`, unless one around it may falsify them."""
+    for layer in layers(env):
+        if getattr(layer, "true_means", None) is not None:
+            return layer
+        if type(layer) not in _TRUTHFUL:
+            return None
+    return env.unwrapped if getattr(env.unwrapped, "true_means", None) is not None else None
+
+
 def declared_means(env: gym.Env) -> np.ndarray | None:
-    """What the environment says of its present instance, unless a wrapper may falsify it."""
-    means = getattr(env.unwrapped, "true_means", None)
-    if means is None or not keeps_truth(env):
+    """What the environment, or a wrapper, says of the coming step."""
+    holder = truth_holder(env)
+    if holder is None:
         return None
+    means = holder.true_means
     means = checks.array("true_means", means)
-    if len(means) != env.action_space.n:  # type: ignore[attr-defined]
+    if len(means) != plain_space(env).n:  # type: ignore[attr-defined]
         raise ValueError(
             f"true_means has {len(means)} values, but the actions are {env.action_space}."
         )

@@ -1,0 +1,1 @@
+"""Methods for bandits whose means change."""

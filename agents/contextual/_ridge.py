@@ -107,7 +107,8 @@ def _best_arm(
 ) -> int:
     """Fill `scores`, and return the arm with the highest, or `_TIE` if several have it."""
     size = weights.shape[1]
-    best, top = _TIE, -np.inf
+    best = _TIE
+    top = -np.inf
     for arm in range(len(scores)):
         model = min(arm, len(weights) - 1)
         row = min(arm, len(features) - 1)
@@ -137,8 +138,10 @@ def _update(
 ) -> None:
     """Add one observation to the arm's model. `scratch` has room for two vectors."""
     model = min(arm, len(weights) - 1)
-    root, x = roots[model], features[min(arm, len(features) - 1)]
-    projected, direction = scratch[0], scratch[1]  # R x, and A⁻¹ x.
+    root = roots[model]
+    x = features[min(arm, len(features) - 1)]
+    projected = scratch[0]  # R x.
+    direction = scratch[1]  # A⁻¹ x.
     size = len(x)
 
     miss = reward

@@ -6,6 +6,7 @@ The method's own memory comes after those.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,58 +30,56 @@ STEPS = 5
 _HEADER = 6
 
 
-@part
-def recent_counts(state: State) -> np.ndarray:
-    return _column(state, 0)
+class Memory(NamedTuple):
+    """The parts of a rule's memory after its first numbers."""
+
+    counts: np.ndarray
+    sums: np.ndarray
+    last_rewards: np.ndarray
+    own: np.ndarray
 
 
 @part
-def recent_sums(state: State) -> np.ndarray:
-    return _column(state, 1)
-
-
-@part
-def own_memory(state: State) -> np.ndarray:
-    return state.settings[_HEADER + 3 * len(state.counts) :]
-
-
-@part
-def _column(state: State, column: int) -> np.ndarray:
-    start = _HEADER + column * len(state.counts)
-    return state.settings[start : start + len(state.counts)]
+def memory_of(state: State) -> Memory:
+    rest = state.settings[_HEADER:]
+    n = len(state.counts)
+    return Memory(rest[:n], rest[n : 2 * n], rest[2 * n : 3 * n], rest[3 * n :])
 
 
 @part
 def add_latest(state: State) -> float:
     """Count the latest observation, and return its reward as the sums have it."""
-    memory, last_rewards, row = state.settings, _column(state, 2), state.row
-    if memory[STEPS] == 0:
-        memory[_ORIGIN] = state.reward
-    memory[STEPS] += 1
-    reward = state.reward - memory[_ORIGIN]
+    header = state.settings
+    memory = memory_of(state)
+    row = state.row
+    if header[STEPS] == 0:
+        header[_ORIGIN] = state.reward
+    header[STEPS] += 1
+    reward = state.reward - header[_ORIGIN]
     if state.counts[row] > 1:
-        memory[_SQUARED_CHANGES] += (reward - last_rewards[row]) ** 2
-        memory[_CHANGES] += 1
-    last_rewards[row] = reward
-    recent_counts(state)[row] += 1
-    recent_sums(state)[row] += reward
+        header[_SQUARED_CHANGES] += (reward - memory.last_rewards[row]) ** 2
+        header[_CHANGES] += 1
+    memory.last_rewards[row] = reward
+    memory.counts[row] += 1
+    memory.sums[row] += reward
     return reward
 
 
 @part
 def highest_bound(state: State, rng: np.random.Generator) -> int:
     """The arm with the highest mean + noise sqrt(exploration log(all counts) / its count)."""
-    memory, counts, sums = state.settings, recent_counts(state), recent_sums(state)
-    variance = memory[_NOISE] ** 2
-    if variance == 0 and memory[_SQUARED_CHANGES] > 0:
+    header = state.settings
+    counts, sums, _, _ = memory_of(state)
+    variance = header[_NOISE] ** 2
+    if variance == 0 and header[_SQUARED_CHANGES] > 0:
         # Unlike the spread about a mean, the change between two rewards hardly feels a drift.
-        variance = memory[_SQUARED_CHANGES] / (2 * memory[_CHANGES])
+        variance = header[_SQUARED_CHANGES] / (2 * header[_CHANGES])
     elif variance == 0:
         variance = pooled_variance(state.counts, state.means, state.variances)
     total = 0.0
     for row in range(len(counts)):
         total += counts[row]
-    width = memory[_EXPLORATION] * variance * math.log(max(total, 1.0))
+    width = header[_EXPLORATION] * variance * math.log(max(total, 1.0))
     for row in range(len(counts)):
         state.scores[row] = math.inf
         if counts[row] > 0:

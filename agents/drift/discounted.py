@@ -3,14 +3,7 @@
 import numpy as np
 
 from simsel import _checks as checks
-from simsel.agents.drift._recent import (
-    DriftingUCB,
-    add_latest,
-    highest_bound,
-    own_memory,
-    recent_counts,
-    recent_sums,
-)
+from simsel.agents.drift._recent import DriftingUCB, add_latest, highest_bound, memory_of
 from simsel.core.method.needs import Needs
 from simsel.core.method.request import Rule
 from simsel.rules import State, kernel
@@ -19,8 +12,8 @@ from simsel.rules import State, kernel
 @kernel
 def _fade(state: State, rng: np.random.Generator) -> int:
     if state.row >= 0:
-        discount = own_memory(state)[0]
-        counts, sums = recent_counts(state), recent_sums(state)
+        counts, sums, _, own = memory_of(state)
+        discount = own[0]
         for row in range(len(counts)):
             counts[row] *= discount
             sums[row] *= discount

@@ -5,15 +5,7 @@ import math
 import numpy as np
 
 from simsel._jit import part
-from simsel.agents.drift._recent import (
-    STEPS,
-    DriftingUCB,
-    add_latest,
-    highest_bound,
-    own_memory,
-    recent_counts,
-    recent_sums,
-)
+from simsel.agents.drift._recent import STEPS, DriftingUCB, add_latest, highest_bound, memory_of
 from simsel.core.method.reporting import Answer
 from simsel.core.method.request import Rule
 from simsel.rules import State, kernel
@@ -36,14 +28,15 @@ _PER_ARM = 2 + 2 * (_MOST_SPLITS + 1)
 
 @kernel
 def _watch_and_choose(state: State, rng: np.random.Generator) -> int:
-    memory, n_arms = own_memory(state), len(state.counts)
+    counts, sums, _, memory = memory_of(state)
+    n_arms = len(counts)
     step = state.settings[STEPS] + 1 + (state.row >= 0)
     horizon = max(memory[_HORIZON] or step, 2.0)
     if state.row >= 0 and _shows_a_change(state, add_latest(state), horizon):
         memory[_RESTARTS] += 1
         memory[_HEADER:] = 0.0
-        recent_counts(state)[:] = 0.0
-        recent_sums(state)[:] = 0.0
+        counts[:] = 0.0
+        sums[:] = 0.0
 
     # A change in an arm that is never taken would go unseen, so a share of the steps is forced.
     forced_share = math.sqrt((memory[_RESTARTS] + 1) * math.log(horizon) / horizon)
@@ -55,12 +48,13 @@ def _watch_and_choose(state: State, rng: np.random.Generator) -> int:
 @part
 def _shows_a_change(state: State, reward: float, horizon: float) -> bool:
     """Note the latest reward, and test whether its arm's mean has changed since the restart."""
-    memory = own_memory(state)
+    counts, sums, _, memory = memory_of(state)
     if reward != 0 and reward != memory[_OTHER_VALUE]:
         memory[_OTHER_VALUE] = reward if memory[_OTHER_VALUE] == 0 else np.nan
     arm = memory[_HEADER + state.row * _PER_ARM : _HEADER + (state.row + 1) * _PER_ARM]
     arm[_SQUARES] += reward * reward
-    count, total = recent_counts(state)[state.row], recent_sums(state)[state.row]
+    count = counts[state.row]
+    total = sums[state.row]
 
     has_changed = False
     if int(count) % _TEST_EVERY == 0:
@@ -90,11 +84,13 @@ def _add_split(arm: np.ndarray, count: float, total: float) -> None:
     if last < _MOST_SPLITS:
         arm[_N_SPLITS] += 1
         return
-    gone, least = 1, np.inf
+    gone = 1
+    least = np.inf
     for split in range(1, last):
         gap = (counts[split + 1] - counts[split - 1]) / (count - counts[split])
         if gap < least:
-            gone, least = split, gap
+            gone = split
+            least = gap
     for split in range(gone, last):
         counts[split] = counts[split + 1]
         sums[split] = sums[split + 1]
@@ -104,12 +100,14 @@ def _add_split(arm: np.ndarray, count: float, total: float) -> None:
 def _likeliest_split(arm: np.ndarray, count: float, total: float) -> tuple[int, float]:
     """The split whose two means explain the most of the sum of squares, and how much."""
     counts, sums = _splits(arm)
-    best, most = 0, 0.0
+    best = 0
+    most = 0.0
     for split in range(int(arm[_N_SPLITS])):
         excess = sums[split] * count - total * counts[split]
         explained = excess * excess / (count * counts[split] * (count - counts[split]))
         if explained > most:
-            best, most = split, explained
+            best = split
+            most = explained
     return best, most
 
 

@@ -3,15 +3,7 @@
 import numpy as np
 
 from simsel import _checks as checks
-from simsel.agents.drift._recent import (
-    STEPS,
-    DriftingUCB,
-    add_latest,
-    highest_bound,
-    own_memory,
-    recent_counts,
-    recent_sums,
-)
+from simsel.agents.drift._recent import STEPS, DriftingUCB, add_latest, highest_bound, memory_of
 from simsel.core.method.needs import Needs
 from simsel.core.method.request import Rule
 from simsel.rules import State, kernel
@@ -21,14 +13,16 @@ from simsel.rules import State, kernel
 def _slide(state: State, rng: np.random.Generator) -> int:
     if state.row >= 0:
         reward = add_latest(state)
-        window = len(own_memory(state)) // 2
-        rows, rewards = own_memory(state)[:window], own_memory(state)[window:]
+        counts, sums, _, own = memory_of(state)
+        window = len(own) // 2
+        rows = own[:window]
+        rewards = own[window:]
         step = int(state.settings[STEPS])
         place = step % window
         if step > window:  # The step that had this place leaves the window.
             oldest = int(rows[place])
-            recent_counts(state)[oldest] -= 1
-            recent_sums(state)[oldest] -= rewards[place]
+            counts[oldest] -= 1
+            sums[oldest] -= rewards[place]
         rows[place] = state.row
         rewards[place] = reward
     state.queue[0] = highest_bound(state, rng)

@@ -13,12 +13,17 @@ from sklearn.utils import estimator_checks
 
 from simsel import _checks as checks
 from simsel.core.method.agent import Agent, require_agent
+from simsel.core.method.contextual import ContextualAgent
 from simsel.core.method.hooks import Hooked
+from simsel.core.method.needs import needs_of
 from simsel.core.method.runner import equipped
 from simsel.core.simulation.env import SimulationEnv
 from simsel.core.simulation.errors import SimulationError
-from simsel.envs import NormalEnv
-from simsel.testing import _finite
+from simsel.envs import NormalEnv, PiecewiseEnv
+from simsel.envs.arm_features import ArmFeaturesEnv
+from simsel.envs.linear_contexts import LinearContextsEnv
+from simsel.testing import _changing, _finite
+from simsel.testing._changing import WatchedSteps
 from simsel.testing._problems import MEANS, Bowl, Risky, Watched
 from simsel.testing._runs import one_sound_report
 from simsel.testing._tools import Fault, blaming, mended_by, pickler_for, require, require_refusal
@@ -32,7 +37,8 @@ def check_agent(agent: Agent, *, strict: bool = False) -> None:
     Copies of it run on small problems of each kind in its `spaces`. It must keep to its budget,
     simulate nothing in secret, never read the truth, repeat a run from its seed, give the same
     report in `fit` and in the step loop, clone and pickle, and survive ties, constant outputs, a
-    single system and a simulator's failure.
+    single system and a simulator's failure. A `ContextualAgent` runs on problems with contexts
+    instead, and an agent that does not select also runs on one whose means change.
 
     Args:
         agent: An instance. It is left as it was.
@@ -53,7 +59,8 @@ def check_agent(agent: Agent, *, strict: bool = False) -> None:
     AssertionError: Cheat breaks a rule: An agent learns only from its observations.
     It peeks at the truth: it read the environment's true_means, which only scoring may. ...
     """
-    agent, strict = require_agent(agent), checks.flag("strict", strict)
+    agent = require_agent(agent)
+    strict = checks.flag("strict", strict)
     name = type(agent).__name__
     with blaming(name, is_an_estimator):
         is_an_estimator(agent)
@@ -61,8 +68,12 @@ def check_agent(agent: Agent, *, strict: bool = False) -> None:
         for check in _CHECKS:
             with blaming(name, check):
                 check(case)
-        if isinstance(case.env, NormalEnv):
-            for finite_check in _finite.CONTRACT + _finite.STANDARD * strict:
+        if isinstance(agent, ContextualAgent):
+            for contextual_check in _changing.CONTRACT + (_changing.STANDARD if strict else []):
+                with blaming(name, contextual_check):
+                    contextual_check(agent, case.env)
+        elif isinstance(case.env, NormalEnv):
+            for finite_check in _finite.CONTRACT + (_finite.STANDARD if strict else []):
                 with blaming(name, finite_check):
                     finite_check(agent)
 
@@ -70,16 +81,22 @@ def check_agent(agent: Agent, *, strict: bool = False) -> None:
 @dataclass
 class _Case:
     agent: Agent
-    env: SimulationEnv
+    env: Any
     budget: int
+
+    def watch(self, most: int) -> Watched | WatchedSteps:
+        if isinstance(self.env, SimulationEnv):
+            return Watched(self.env, most)
+        return WatchedSteps(self.env, most)
 
     def fit(self, env: Any, seed: Any = 1) -> Agent:
         return clone(self.agent).fit(env, self.budget, seed=seed)
 
     @cached_property
-    def watched(self) -> tuple[Agent, Watched]:
+    def watched(self) -> tuple[Agent, Watched | WatchedSteps]:
         """A finished run, and the record of what it did."""
-        agent, env = clone(self.agent), Watched(self.env, most=self.budget)
+        agent = clone(self.agent)
+        env = self.watch(most=self.budget)
         env.reset(seed=0)  # So that an agent that steps it in reset is seen to.
         try:
             agent.fit(env, self.budget, seed=1)
@@ -90,9 +107,34 @@ class _Case:
 
 
 def _cases(agent: Agent, strict: bool) -> Iterator[_Case]:
+    if isinstance(agent, ContextualAgent):
+        yield _Case(agent, _problem_with_contexts(agent), _BUDGETS["finite"])
+        return
+    for case in _stationary_cases(agent, strict):
+        yield case
+        if isinstance(case.env, NormalEnv):
+            drifting = PiecewiseEnv([MEANS, MEANS[::-1]], changes=[case.budget // 2])
+            if not needs_of(agent, case.env.action_space, case.env.problem).selects:
+                yield _Case(agent, drifting, case.budget)
+
+
+def _problem_with_contexts(agent: Agent) -> gym.Env[Any, Any]:
+    """Contexts that are vectors, unless the agent refuses them: then arms with features."""
+    env = LinearContextsEnv(n_arms=3, dimension=4)
+    try:
+        clone(agent).reset(env, _BUDGETS["finite"], 0)
+    except ValueError:
+        return ArmFeaturesEnv(n_arms=3, dimension=4)
+    except Exception:  # The checks will name the rule that this breaks.
+        return env
+    return env
+
+
+def _stationary_cases(agent: Agent, strict: bool) -> Iterator[_Case]:
     """One for each kind of space, but an agent that runs another may refuse some kinds."""
     kinds = [checks.one_of("a kind in spaces", kind, _BUDGETS) for kind in agent.spaces]
-    refusals, constraints = [], agent.output_constraints if isinstance(agent, Hooked) else "refused"
+    refusals = []
+    constraints = agent.output_constraints if isinstance(agent, Hooked) else "refused"
     for kind in kinds:
         env: SimulationEnv = Risky() if kind == "resource" else NormalEnv(MEANS)
         if kind in ("lattice", "continuous", "mixed"):
@@ -182,7 +224,8 @@ def steps_as_it_fits(case: _Case) -> None:
 
 def pickles(case: _Case) -> None:
     """An agent can be pickled, before a run and after."""
-    (agent, _), pickler = case.watched, pickler_for(case.agent)
+    agent, _ = case.watched
+    pickler = pickler_for(case.agent)
     with mended_by("Keep no environment, generator function or open file in an attribute."):
         pickler.loads(pickler.dumps(case.agent))
         require(not any(map(inspect.isgenerator, vars(agent).values())), "It holds a generator")
@@ -195,8 +238,10 @@ def pickles(case: _Case) -> None:
 
 def refuses_before_it_simulates(case: _Case) -> None:
     """A bad budget is refused, with nothing spent and nothing lost."""
-    (agent, _), env = case.watched, Watched(case.env, most=0)
-    before, fault = agent.report(), "Call super().reset(env, budget, seed) first in reset."
+    agent, _ = case.watched
+    env = case.watch(most=0)
+    before = agent.report()
+    fault = "Call super().reset(env, budget, seed) first in reset."
     for budget in 0, -1, 1.5, "100":
         attempt = partial(agent.fit, env, budget)  # type: ignore[arg-type]
         require_refusal(attempt, "budget", f"It took budget={budget!r}. {fault}")
@@ -206,9 +251,10 @@ def refuses_before_it_simulates(case: _Case) -> None:
 def keeps_what_it_learned(case: _Case) -> None:
     """When the simulator fails or the environment ends the run, the report so far stands."""
     advice = "Catch no SimulationError in fit, and pass all of observe's arguments on to super()."
-    agent, most = clone(case.agent), min(29, case.watched[0].observations_ - 1)
+    agent = clone(case.agent)
+    most = min(29, case.watched[0].observations_ - 1)
     try:
-        agent.fit(Watched(case.env, most), case.budget, seed=1)
+        agent.fit(case.watch(most), case.budget, seed=1)
     except SimulationError as error:
         report = agent.report()
         require(

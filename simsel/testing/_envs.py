@@ -17,8 +17,9 @@ from simsel.core.problem.spaces import point_key, space_kind, space_of
 from simsel.core.simulation.env import SimulationEnv, simulation_of
 from simsel.core.simulation.outputs import finite_number
 from simsel.core.simulation.stray_randomness import STRAY_WARNING, StrayRandomnessWatch
-from simsel.core.simulation.wrappers import bare_env, keeps_truth, problem_of
+from simsel.core.simulation.wrappers import bare_env, keeps_truth, problem_of, truth_holder
 from simsel.harness.entries import read_envs
+from simsel.testing._changing import course, require_truth_of_each_step
 from simsel.testing._tools import (
     Fault,
     blaming,
@@ -34,8 +35,9 @@ def check_env(env: Any, *, replications: int = 2000) -> None:
     """Check that an environment keeps the contract, or raise `AssertionError` with what to mend.
 
     A seed must repeat a run, without global random state; Gymnasium's own checker must pass; and a
-    declared truth must agree with the sample means. A `SimulationEnv` must also pickle, refuse a
-    bad action, and give the same replications in whatever order they are asked for.
+    declared truth must agree with the sample means. Means that change must be those of the coming
+    step, and not depend on the actions. A `SimulationEnv` must also pickle, refuse a bad action,
+    and give the same replications in whatever order they are asked for.
 
     Args:
         env: An id, an instance, or a function of no arguments that makes one. It is reset and
@@ -189,6 +191,17 @@ def passes_gymnasiums_checker(env: Any, n: int) -> None:
 
 def tells_the_truth(env: Any, n: int) -> None:
     """A declared true mean is the mean of the outputs."""
+    env.reset(seed=1)
+    holder = truth_holder(env)
+    if holder is not None and not isinstance(holder, SimulationEnv):
+        means, _ = course(env, some_actions(env, n), seed=1)
+        if (
+            holder is not env.unwrapped
+            or (means != means[0]).any()
+            or not problem_of(env).stationary
+        ):
+            require_truth_of_each_step(env, n)
+            return
     if not keeps_truth(env):
         return
     env.reset(seed=1)

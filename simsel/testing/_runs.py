@@ -8,6 +8,7 @@ from sklearn.base import clone
 
 from simsel.core.method.agent import Agent, require_agent, run_of
 from simsel.core.method.bases import StagedAgent
+from simsel.core.method.contextual import ContextualAgent
 from simsel.core.method.runner import equipped
 from simsel.core.problem.spaces import space_kind
 from simsel.core.report.report import Report
@@ -36,8 +37,9 @@ def check_fit(agent: Agent, env: gym.Env[Any, Any], budget: int | None, seed: in
 
 def one_sound_report(agent: Agent, env: Any, budget: int | None, seed: int) -> None:
     """fit and the step loop give the same report, and it is sound."""
-    report, stepped = clone(agent).fit(env, budget, seed=seed).report(), equipped(env, agent)
-    _require_sound(report, env, budget, seed)
+    report = clone(agent).fit(env, budget, seed=seed).report()
+    _require_sound(report, env, budget, seed, isinstance(agent, ContextualAgent))
+    stepped = equipped(env, agent)
 
     def ask(running: Agent) -> None:
         if running.observations_ % 97 == 1:
@@ -53,8 +55,11 @@ def one_sound_report(agent: Agent, env: Any, budget: int | None, seed: int) -> N
     )
 
 
-def _require_sound(report: Report, env: Any, budget: int | None, seed: int) -> None:
-    spent, space = report.observations, plain_space(env)
+def _require_sound(
+    report: Report, env: Any, budget: int | None, seed: int, learns_policy: bool
+) -> None:
+    spent = report.observations
+    space = plain_space(env)
     require(
         budget is None or spent <= budget,
         f"It overspends: {spent} observations of a budget of {budget}. Pass the budget on "
@@ -66,7 +71,8 @@ def _require_sound(report: Report, env: Any, budget: int | None, seed: int) -> N
         "super().observe(...) once for each observation, and leave done to the base class.",
     )
     if report.best is None:
-        require(problem_of(env).constraints, "It recommends nothing, though all is feasible.")
+        may_have_none = problem_of(env).constraints or learns_policy
+        require(may_have_none, "It recommends nothing, though all is feasible.")
     else:
         require(space.contains(report.best), f"best={report.best!r} is not an action of {space}.")
     if report.estimate is not None and report.interval is not None:

@@ -1,4 +1,4 @@
-"""What every registered environment must do."""
+"""What every registered simulation must do."""
 
 import pickle
 
@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 from simsel.testing import _envs as checks
 from simsel.testing import check_env
 from simsel.testing.strategies import seeds
-from support.roster import OTHER_ARGUMENTS
+from support.roster import CHANGING_IDS, OTHER_ARGUMENTS
 
 pytestmark = pytest.mark.parametrize(
-    "env_id", [env_id for env_id in gym.registry if env_id.startswith("simsel/")]
+    "env_id",
+    [each for each in gym.registry if each.startswith("simsel/") and each not in CHANGING_IDS],
 )
 
 

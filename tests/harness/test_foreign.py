@@ -47,9 +47,10 @@ def test_one_instance_for_each_run_is_scored_without_a_warning(draws, terminates
     assert compared(Bandit(draws, declares, terminates)).runs["pcs"].all()
 
 
-def test_declared_means_that_change_during_a_run_are_refused():
-    with pytest.raises(ValueError, match="true_means of Bandit changed during a run"):
-        compared(Bandit("always"))
+def test_declared_means_that_change_during_a_run_are_scored_step_by_step():
+    runs = compared(Bandit("always"), runs=30).runs
+    assert runs["pcs"].isna().all()
+    assert runs["regret"].mean() == pytest.approx(30 * (9 - 4), rel=0.05)
 
 
 def test_an_undeclared_instance_that_is_redrawn_is_warned_of():

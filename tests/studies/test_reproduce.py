@@ -1,10 +1,12 @@
 import json
 
+import pandas as pd
 import pytest
 
 import simsel
-from simsel.studies.papers import PAPERS
-from simsel.studies.papers.findings import against
+from simsel.harness.measure import Bench
+from simsel.studies.papers import PAPERS, sutton_barto
+from simsel.studies.papers.findings import Finding, against
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -18,8 +20,19 @@ def test_every_experiment_runs_and_shows_itself(paper):
     assert len(result.plot().axes) >= least
 
 
+def findings_of(experiments, runs):
+    items = [item for each in experiments for item in each.run(Bench(runs, seed=0))]
+    return pd.DataFrame([item for item in items if isinstance(item, Finding)])
+
+
+def test_a_constant_step_follows_means_that_drift():
+    frame = findings_of(sutton_barto.EXPERIMENTS[4:], runs=12).set_index("what")
+    assert frame["verdict"].tolist() == ["agrees"] * 6
+    assert frame["high"]["regret, step 0.1"] < frame["low"]["regret, sample averages"]
+
+
 def test_the_testbed_gives_the_books_ranking_and_figures():
-    frame = simsel.reproduce("sutton-barto", runs=150).to_frame()
+    frame = findings_of(sutton_barto.EXPERIMENTS[:4], runs=150)
     figure_2_2 = frame[:6].set_index("what")["ours"]
     assert figure_2_2["reward, epsilon 0"] < figure_2_2["reward, epsilon 0.1"]
     assert frame[frame["published"] != ""]["verdict"].tolist() == ["agrees"] * 10

@@ -48,6 +48,14 @@ AGENTS_WITH_UNITS = [
     agents.BoundedSelect(output_range=(-30, 30)),
 ]
 
+DRIFT_AGENTS = [
+    agents.SlidingWindowUCB(window=150),
+    agents.DiscountedUCB(discount=0.995),
+    agents.RestartingUCB(),
+]
+
+CONTEXTUAL_AGENTS = [agents.LinUCB(), agents.LinearThompson()]
+
 SEARCH_AGENTS = [
     agents.AutoSearch(),
     agents.AutoSearch(delta=1.5),
@@ -110,6 +118,9 @@ PARAMETERS = {
     "initial": (5.0, ["high", float("inf")]),
     "max_observations": (50, [0, 2, 70.5]),
     "output_range": ((0, 1), [(1, 0), (0, 1, 2), 1, (0, float("inf"))]),
+    "window": (20, [0, 2.5, None]),
+    "discount": (0.8, [0, 1.5, None]),
+    "ridge": (30.0, [0, "big"]),
     "step_size": (0.7, [0, -1, "big"]),
 }
 
@@ -134,4 +145,13 @@ OTHER_ARGUMENTS = {
     "simsel/CallCenter-v0": {"service": 0.8, "crn": True},
     "simsel/ResourceExample-v0": {"threshold": 2.5, "jitter": 0.4, "crn": True},
     "simsel/Shuttle-v0": {"fluid": True, "capacity": None, "batch": 100},
+}
+
+# The same for the ids whose means change from step to step.
+CHANGING_IDS = {
+    "simsel/LinearContexts-v0": {"n_arms": 2, "dimension": 3, "std": 0.1},
+    "simsel/ArmFeatures-v0": {"n_arms": 4, "dimension": 2, "std": 2},
+    "simsel/Digits-v0": {},
+    "simsel/AbruptChange-v0": {"means": [[3, 1], [0, 2]], "changes": [40], "std": 0.5},
+    "simsel/RandomWalk-v0": {"n_arms": 3, "drift": 0.2, "std": 0.3},
 }

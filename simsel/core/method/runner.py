@@ -87,14 +87,15 @@ class Runner:
             if simulation.vectorised and run.recorder is None:
                 self._blocks = BlockTable(simulation, run.stats.spent)
 
-    def watch_means(self) -> None:
+    def watch_means(self) -> MeansWatch | None:
         """Read the true means at every step, if they are declared and could change."""
         run = self._run
         holder = None if self.is_direct else truth_holder(self.env)
         if holder is None or isinstance(holder, SimulationEnv) or not run.space.listed:
-            return
+            return None
         if run.means_watch is None and declared_means(self.env) is not None:
             run.means_watch = MeansWatch(holder, run.problem, run.space.listed.start)
+        return run.means_watch
 
     def coming_observation(self) -> object:
         """What the next action is for. An episode that has ended is followed by a new one."""

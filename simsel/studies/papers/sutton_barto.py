@@ -1,4 +1,4 @@
-"""Sutton and Barto: the ten-armed testbed.
+"""Sutton and Barto: the ten-armed testbed, and the same with means that drift.
 
 The figures to meet are from an independent run of the book's rules.
 """
@@ -16,12 +16,16 @@ from simsel.core.method.listeners import Trace
 from simsel.core.method.runner import Runner
 from simsel.display.panels import Panel, Series
 from simsel.envs.random_normal import RandomNormalEnv
+from simsel.envs.random_walk import RandomWalkEnv
 from simsel.harness.measure import Bench
 from simsel.studies.papers.findings import Experiment, Finding, against, estimate, measured
 
 CITATION = "Sutton and Barto (2018), Reinforcement learning: an introduction, chapter 2"
 STEPS = 1000
-REWARD, OPTIMAL = "reward", "optimal action"
+REWARD = "reward"
+OPTIMAL = "optimal action"
+DRIFT_STEPS = 10_000
+_POINT_EVERY = 100  # The drifting curves have a point for the mean of so many steps.
 
 Lineup = Mapping[str, tuple[Agent, Mapping[str, str]]]  # Each agent, and its figures by score.
 
@@ -53,18 +57,54 @@ def figure(
     for name, (agent, expected) in lineup.items():
         steps = bench.repeat(partial(one_run, agent, Testbed(centre)))
         for score in scores:
-            what, ours = f"{score}, {name}", estimate(steps[score][:, -100:].mean(axis=1))
+            what = f"{score}, {name}"
+            ours = estimate(steps[score][:, -100:].mean(axis=1))
             yield against(what, expected[score], ours) if expected else measured(what, ours)
             curves[score].append(Series(name, range(1, STEPS + 1), steps[score].mean(axis=0)))
+    yield from panels(title, curves)
+
+
+def panels(title: str, curves: Mapping[str, list[Series]]) -> Iterator[Panel]:
     for score, series in curves.items():
-        yield Panel(
-            title, "step", f"mean {score}" if score == REWARD else f"share of {score}s", series
-        )
+        label = f"mean {score}" if score == REWARD else f"share of {score}s"
+        yield Panel(title, "step", label, series)
 
 
 def experiment(title: str, scores: list[str], lineup: Lineup, centre: float = 0.0) -> Experiment:
     heading = f"{title}, steps 901 to 1,000, against an independent run"
     return Experiment(heading, 2000, partial(figure, title, scores, centre, lineup))
+
+
+def one_drifting_run(agent: Agent, seed: int) -> dict[str, np.ndarray]:
+    agent = clone(agent)
+    runner = Runner(agent, RandomWalkEnv(), DRIFT_STEPS, seed)
+    watch = runner.watch_means()
+    assert watch is not None
+    trace = run_of(agent).trace = Trace(DRIFT_STEPS)
+    runner.advance()
+    gaps = np.array(watch.take_gaps())
+    steps = {REWARD: trace.rewards, OPTIMAL: gaps == 0, "regret": gaps}
+    return {name: values.reshape(-1, _POINT_EVERY).mean(axis=1) for name, values in steps.items()}
+
+
+def drift(bench: Bench) -> Iterator[Finding | Panel]:
+    lineup = {
+        "sample averages": (None, "3253 ±92", {REWARD: "1.056 ±0.041", OPTIMAL: "0.439 ±0.025"}),
+        "step 0.1": (0.1, "1530 ±12", {REWARD: "1.339 ±0.035", OPTIMAL: "0.761 ±0.012"}),
+    }
+    curves: dict[str, list[Series]] = {REWARD: [], OPTIMAL: []}
+    steps = range(_POINT_EVERY, DRIFT_STEPS + 1, _POINT_EVERY)
+    for name, (step_size, regret, expected) in lineup.items():
+        agent = EpsilonGreedy(0.1, initial=0, step_size=step_size)
+        runs = bench.repeat(partial(one_drifting_run, agent))
+        yield against(
+            f"regret, {name}", regret, estimate(DRIFT_STEPS * runs["regret"].mean(axis=1))
+        )
+        for score, series in curves.items():
+            late = runs[score][:, -1000 // _POINT_EVERY :].mean(axis=1)
+            yield against(f"{score}, last 1,000 steps, {name}", expected[score], estimate(late))
+            series.append(Series(name, steps, runs[score].mean(axis=0)))
+    yield from panels("Exercise 2.5: means that drift", curves)
 
 
 EXPERIMENTS = [
@@ -104,4 +144,5 @@ EXPERIMENTS = [
         },
         centre=4.0,
     ),
+    Experiment("Exercise 2.5: means that drift, against an independent run", 200, drift),
 ]

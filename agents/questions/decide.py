@@ -1,18 +1,22 @@
 """The default method for questions other than the best mean."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from simsel import _checks as checks
-from simsel.agents.questions.verdict import MAX_FRONTIER_SYSTEMS, Judge
+from simsel.agents.questions._rounds import round_of_a_budget, round_to_settle
+from simsel.core.assessment.assess import Assessment, assess
+from simsel.core.assessment.choice import MAX_FRONTIER_SYSTEMS
+from simsel.core.assessment.question import question_from
 from simsel.core.method.bases import StagedAgent
 from simsel.core.method.needs import Needs
 from simsel.core.method.reporting import Answer
 from simsel.core.method.request import Plan
 
-_FIRST, _BUDGET_FIRST = 10, 5
-_LEAST_ROUND = 16  # Enough to keep workers busy.
+_FIRST = 10  # The usual first stage of ranking and selection.
+_BUDGET_FIRST = 5  # A budget may be small, and promises nothing.
 _MOST_FOR_A_QUANTILE = 200_000
 _UNSETTLED = (
     f"The quantiles were not settled by {_MOST_FOR_A_QUANTILE:,} replications of a system. The "
@@ -26,8 +30,9 @@ class AutoDecide(StagedAgent):
     After 10 replications of each system, it lists the conclusions that its answer rests on, each
     with a confidence bound. With `delta`, the systems behind each unsettled conclusion get more
     replications, until all are settled. With only a budget it starts from 5, and each round goes
-    to the least certain conclusions. The bounds allow for estimated variances, for skew and for
-    looking repeatedly. Their level is measured, not proved: see `simsel.audit`.
+    to the least certain conclusions. The bounds allow for estimated variances, skew, ties, events
+    that have not shown yet, and looking repeatedly. Their level is measured, not proved: see
+    `simsel.audit`.
 
     Under common random numbers it compares means by paired differences. It keeps every replication.
 
@@ -60,41 +65,48 @@ class AutoDecide(StagedAgent):
 
     def state_needs(self, needs: Needs) -> None:
         checks.positive("growth", self.growth)
-        count, size = 2 if self.delta is None else _FIRST, int(needs.space.n)
+        count = 2 if self.delta is None else _FIRST
+        size = int(needs.space.n)
         if needs.problem.objectives:
             checks.system_count(size, MAX_FRONTIER_SYSTEMS, "a search for a Pareto set")
         needs.at_least(count * size, f"{count} observations of each of {size:,} systems")
-        needs.stops_by_itself, needs.keeps_replications = self.delta is not None, True
+        needs.stops_by_itself = self.delta is not None
+        needs.keeps_replications = True
 
     def plan(self) -> Plan:
-        run, order = self.run_, self.run_.order
-        self._judge, self._gave_up = Judge(self.problem_, self.delta, self.alpha, order), False
-        yield run.request(order, _BUDGET_FIRST if self.delta is None else _FIRST)
-        self._judge.tolerances = self._judge.default_tolerances(run.sample)
+        run = self.run_
+        self._gave_up = False
+        yield run.request(run.order, _BUDGET_FIRST if self.delta is None else _FIRST)
         while True:
-            margins = self._judge.judge(run.sample, answer := Answer())
-            margins[list(run.dropped)] = np.inf
-            more = np.maximum(self.growth * self.counts_, 1).astype(int)
+            assessment = self._assess()
+            counts = self.counts_
             if self.delta is None:
-                rows = self._least_certain(margins, more)
-            elif len(rows := order[margins[order] < 1]) == 0:
-                return self._judge.guarantee(answer)
-            elif self.problem_.quantile and not self.budget_:
-                self._gave_up = bool(self.counts_[rows].max() >= _MOST_FOR_A_QUANTILE)
-                if self._gave_up:
-                    return None
+                margins = assessment.margins
+                more = round_of_a_budget(margins, counts, run.order, self.growth, self.budget_)
+            elif assessment.is_settled:
+                return assessment.guarantee
+            else:
+                more = round_to_settle(assessment.claims, counts, self.growth)
+            rows = run.order[more[run.order] > 0]
+            has_quantile = any(figure.quantile for figure in assessment.question.figures)
+            is_endless = self.delta is not None and has_quantile and not self.budget_
+            if is_endless and counts[rows].max() >= _MOST_FOR_A_QUANTILE:
+                self._gave_up = True
+                return None
             yield run.request(rows, more[rows])
 
-    def _least_certain(self, margins: np.ndarray, more: np.ndarray) -> np.ndarray:
-        """A tie never gets more certain, so what a system has already had counts against it."""
-        share = (self.budget_ or self.observations_) / self.n_systems_
-        order = self.run_.order
-        urgency = np.minimum(margins, 1e6) + 0.05 * np.sqrt(self.counts_ / share)
-        rows = order[urgency[order].argsort(kind="stable")]
-        size = max(self.growth / 4 * self.observations_, _LEAST_ROUND)
-        is_useful = margins[rows] <= max(2 * margins.min(), 1)
-        return rows[(more[rows].cumsum() - more[rows] < size) & (is_useful | (rows == rows[0]))]
+    def _assess(self) -> Assessment:
+        question = question_from(self.problem_, self.delta, self.alpha, self.run_.order)
+        return assess(self.run_, replace(question, given_up=frozenset(self.run_.dropped)))
 
     def conclude(self, answer: Answer) -> None:
-        self._judge.judge(self.run_.sample, answer)
-        answer.warnings += [_UNSETTLED] * self._gave_up
+        assessment = self._assess()
+        assert assessment.choice
+        answer.row = assessment.best
+        answer.frontier = assessment.frontier
+        answer.candidates = assessment.choice.candidates
+        answer.tolerances = assessment.feasibility.tolerances
+        answer.columns |= assessment.columns()
+        answer.warnings += assessment.warnings()
+        if self._gave_up:
+            answer.warnings.append(_UNSETTLED)

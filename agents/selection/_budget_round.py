@@ -7,29 +7,30 @@ import numpy as np
 
 from simsel._jit import compiled, plain_at_first
 from simsel.agents.allocation.knowledge_gradient import log_gain
-from simsel.agents.selection._leader import LeaderAndRivals
+from simsel.agents.selection._leader import Standings
 
 # One observation rarely changes a pick, so each is valued as a part of this many times the count.
 _LOOKAHEAD = 2
 
 
-def pairing_pays(field: LeaderAndRivals) -> bool:
+def pairing_pays(standings: Standings) -> bool:
     """Below a correlation of about 0.75, pairing wastes more observations than it saves."""
-    paired = field.paired_variances
-    return bool(len(paired) and 2 * paired.mean() < field.variances.mean())
+    paired = standings.paired.variances
+    return bool(len(paired) and 2 * paired.mean() < standings.own.variances.mean())
 
 
 def budget_round(
-    order: np.ndarray, counts: np.ndarray, means: np.ndarray, field: LeaderAndRivals, size: int
+    order: np.ndarray, counts: np.ndarray, means: np.ndarray, standings: Standings, size: int
 ) -> np.ndarray:
     """How many observations each system gets next: about `size` in all."""
-    if not pairing_pays(field):
+    if not pairing_pays(standings):
         gaps = means.max() - means
         gaps[gaps.argmin()] = np.partition(gaps, 1)[1]
-        return _greedy(order, counts, field.variances, gaps, size)
-    leader, rivals = field.leader, order[order != field.leader]
-    gaps = np.abs(field.paired_leads)
-    extra = _greedy(rivals, counts, field.paired_variances, gaps, size * 3 // 4)
+        return _greedy(order, counts, standings.own.variances, gaps, size)
+    leader = standings.leader
+    rivals = order[order != leader]
+    gaps = np.abs(standings.paired_leads)
+    extra = _greedy(rivals, counts, standings.paired.variances, gaps, size * 3 // 4)
     extra[leader] = max((counts + extra).max() - counts[leader], 0)  # A pair needs both.
     return extra
 

@@ -1,152 +1,175 @@
-"""`AutoSelect`'s rounds when it has a `delta`: who is still in doubt, and what they get."""
+"""`AutoSelect`'s rounds when it has a `delta`: who is still in doubt, and what they get.
+
+The bounds are made of the same allowances as those of `assess`. What is its own here is the chain,
+which takes common noise out of the means, and that it needs only running moments without one.
+"""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simsel._jit import compiled, kernel, plain_at_first
 from simsel.agents.selection._allotting import allot
 from simsel.agents.selection._common_noise import Chain, reliance, split_errors
-from simsel.agents.selection._leader import LeaderAndRivals
+from simsel.agents.selection._leader import Standings
+from simsel.stats.allowances import (
+    PAID_FOR,
+    arm,
+    choice_levels,
+    level_over_looks,
+    runs_to_show,
+    squared_critical,
+)
+from simsel.stats.shapes import Noise, sequential_arm
 
-_ANY_LOOK = 2.0  # Without a delta, no count is favoured.
-_TIGHTEST_AT = 1.2  # In deltas: the width at which a rival's level is lowest.
 _TABLED = 16  # Among many systems, nearly all have fewer observations than this.
 
 
-@kernel
-def _levels(alpha: float, n_systems: int) -> tuple[float, float, float]:
-    """The squared critical values of a rival, of the leader and of a pair.
+class UpperBounds(NamedTuple):
+    """How far each system may be ahead of the leader.
 
-    An error needs the true best to look bad, and there is only one of it. But any of the others
-    may be the lucky leader, so only the leader's level grows with their number. The constants
-    were set by simulation, on the slippage cases with gaps of exactly delta.
+    Attributes:
+        leads: The bounds. One that is surely below `delta` may be given as minus infinity.
+        by_pairs: Whether a bound is from paired differences.
+        own_parts: Each rival's own part of its squared arm.
+        parts: Each system's squared arm where it is a part of the others'.
+        due: The count that a system must reach before a series that has not varied is trusted.
     """
-    alone, rivals = -2 * math.log(alpha), math.log(max(n_systems - 1, 1))
-    return alone + min(rivals / 2, 1.0), alone + 2.5 * rivals, alone + 1.25 * rivals
 
-
-@kernel
-def _skew_among(skew: float, n_systems: int) -> float:
-    """Among many, a lucky leader more easily clears a best whose rare highs have not yet shown.
-
-    So skew beyond 1 counts for more from 10 systems on, and twice from 100. Set by simulation.
-    """
-    return skew + max(skew - 1, 0.0) * min(max(math.log10(n_systems / 10), 0.0), 1.0)
-
-
-@kernel
-def _squared_width(variance: float, count: int, level: float, skew: float) -> float:
-    """(c standard errors)², where c² = `level` is widened as Student's t is, and for skew."""
-    freedom = count - 1
-    critical = math.sqrt(freedom * math.expm1(level / freedom))
-    return (critical + skew * level / (6 * math.sqrt(count))) ** 2 * variance / count
-
-
-@kernel
-def _over_looks(level: float, variance: float, count: int, delta: float) -> float:
-    """The level, raised to pay for looking again and again.
-
-    Near the count at which a close rival is settled it is Wald's straight boundary, which costs
-    least there. Far from it, it grows only as an iterated logarithm does.
-    """
-    if variance == 0:
-        return level
-    if delta == 0:
-        return level + _ANY_LOOK
-    ratio = count * (_TIGHTEST_AT * delta) ** 2 / (level * variance)
-    extra = level * (ratio + 1 / ratio - 2) / 4
-    return level + (extra if extra < 3 else min(extra, 3 + 2 * math.log1p(abs(math.log(ratio)))))
-
-
-@compiled
-def _ceilings(variances: Any, level: float, skew: float, delta: float) -> np.ndarray:
-    """By count, the most that a rival's squared width can be, as a multiple of its variance.
-
-    The level is highest at the least or the greatest variance. Most rivals are far enough behind
-    to be cleared by this, which spares each of them several logarithms in every round.
-    """
-    ceilings, least, most = np.full(_TABLED + 1, np.inf), math.inf, 0.0
-    for variance in variances:
-        least, most = min(least, variance or math.inf), max(most, variance)
-    for n in range(2, _TABLED if most and len(variances) > 2 * _TABLED else 0):
-        highest = max(_over_looks(level, least, n, delta), _over_looks(level, most, n, delta))
-        ceilings[n] = _squared_width(1.0, n, highest, skew)
-    return ceilings
+    leads: np.ndarray
+    by_pairs: np.ndarray
+    own_parts: np.ndarray
+    parts: np.ndarray
+    due: np.ndarray
 
 
 @plain_at_first
 @compiled
 def race_round(
-    counts: Any, field: LeaderAndRivals, chain: Chain, delta: float, alpha: float, growth: float
+    counts: Any, standings: Standings, chain: Chain, delta: float, alpha: float, growth: float
 ) -> np.ndarray:
-    """What each system gets next. A doubt is by how much a bound passes the leader plus `delta`."""
-    leader, size = field.leader, len(counts)
-    bounds, by_pairs, own_parts, parts = upper_bounds(counts, counts, field, chain, delta, alpha)
-    doubts, weights = np.zeros(size), np.zeros(size)
-    for row in range(size):
-        doubts[row] = bounds[row] - delta
-        if doubts[row] > 0 and not by_pairs[row]:  # The observations that narrow it by one unit.
-            weights[row] = counts[row] / (own_parts[row] + (1e-9 * delta) ** 2)
-    worths = reliance(chain, leader, weights)
-    for row in range(size):
-        worths[row] *= parts[row] / counts[row]
-    return allot(leader, counts, doubts, by_pairs, worths, growth)
+    """Return what each system gets next. A doubt is by how much a bound passes `delta`."""
+    leader = standings.leader
+    bounds = upper_bounds(counts, standings, chain, delta, alpha)
+    if (bounds.due > counts).any():  # No bound is worth refining while these may overturn it.
+        return np.minimum(np.maximum(bounds.due - counts, 0), counts)
+
+    doubts = bounds.leads - delta
+    weights = np.zeros(len(counts))  # The observations that narrow a rival's bound by one unit.
+    for row, n in enumerate(counts):
+        if doubts[row] > 0 and not bounds.by_pairs[row]:
+            weights[row] = n / (bounds.own_parts[row] + (1e-9 * delta) ** 2)
+    worths = reliance(chain, leader, weights) * bounds.parts / counts
+    return allot(leader, counts, doubts, bounds.by_pairs, worths, growth)
 
 
 @plain_at_first
 @compiled
 def upper_bounds(
-    counts: Any,
-    paired_counts: Any,
-    field: LeaderAndRivals,
-    chain: Chain,
-    delta: float,
-    alpha: float,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """How far each system may be ahead of the leader, and whether that is from paired differences.
+    counts: Any, standings: Standings, chain: Chain, delta: float, alpha: float
+) -> UpperBounds:
+    leader, own, paired_leads, paired = standings
+    size = len(counts)
+    is_paired = len(paired_leads) > 0
+    rival_level, leader_level, pair_level = choice_levels(alpha, size - 1)
+    noise = _noise_left(standings, chain)
 
-    Then come each rival's own part of its squared width, and each system's part in others'.
-    A bound that is surely below `delta` may be given as minus infinity.
-    """
-    leader, size = field.leader, len(counts)
-    skew = _skew_among(field.skew, size)
-    rival_level, leader_level, paired_level = _levels(alpha, size)
-    bounds, by_pairs, parts = np.zeros(size), np.zeros(size, dtype=np.bool_), np.zeros(size)
+    parts = np.zeros(size)
     for row in range(size):
-        if row == leader or chain.gains[row]:
-            level = leader_level if row == leader else paired_level
-            parts[row] = _squared_width(chain.variances[row], counts[row], level, skew)
+        if row == leader:
+            parts[row] = sequential_arm(noise, row, noise.skews_down[row], leader_level, PAID_FOR)
+        elif chain.gains[row]:
+            parts[row] = sequential_arm(noise, row, 0.0, pair_level, PAID_FOR)
+    parts *= parts
     own_parts, other_parts = split_errors(chain, leader, parts)
-    is_paired = len(field.paired_leads) > 0
     shares, others = split_errors(chain, leader, chain.variances) if is_paired else (parts, parts)
-    ceilings = _ceilings(chain.variances, rival_level, skew, delta)
+
+    leads = np.zeros(size)
+    by_pairs = np.zeros(size, dtype=np.bool_)
+    due = np.zeros(size, dtype=np.int64)
+    ceilings = _ceilings(noise.variances, rival_level, delta)
     for row in range(size):
         if row == leader:
             continue
-        lead = chain.means[leader] - chain.means[row]
-        most = ceilings[min(counts[row], _TABLED)] * chain.variances[row] + other_parts[row]
-        if not is_paired and most < max(lead + delta, 0.0) ** 2:
-            bounds[row] = -np.inf
+        gap = chain.means[row] - chain.means[leader]
+        is_unsure = _wait_for(due, own, row, rival_level) | _wait_for(due, own, leader, leader_level)
+        if not (is_paired or is_unsure):
+            most = _longest_arm(noise, row, ceilings) ** 2 + other_parts[row]
+            if most < max(delta - gap, 0.0) ** 2:
+                leads[row] = -np.inf
+                continue
+
+        own_arm = sequential_arm(noise, row, noise.skews_up[row], rival_level, delta)
+        own_parts[row] *= own_arm**2
+        squared_arm = own_parts[row] + other_parts[row]
+        leads[row] = math.inf if is_unsure else gap + math.sqrt(squared_arm)
+        if not is_paired or is_unsure:
             continue
-        level = _over_looks(rival_level, chain.variances[row], counts[row], delta)
-        own_part = _squared_width(chain.variances[row], counts[row], level, skew)
-        own_parts[row] *= own_part
-        width = own_parts[row] + other_parts[row]
-        if is_paired:
-            n, variance = (
-                min(paired_counts[row], paired_counts[leader]),
-                field.paired_variances[row],
-            )
-            paired = _squared_width(
-                variance, n, _over_looks(paired_level, variance, n, delta), skew
-            )
-            # A pair may differ by more than one common factor explains, and even be opposed.
-            excess = max(variance - shares[row] * chain.variances[row] - others[row], 0.0)
-            width += excess * level / max(counts[row], counts[leader])
-            by_pairs[row] = paired <= own_part * (1 + 1 / math.sqrt(size)) ** 2
-            if by_pairs[row]:
-                width, lead = paired, field.paired_leads[row]
-        bounds[row] = math.sqrt(width) - lead
-    return bounds, by_pairs, own_parts, parts
+
+        # A pair may differ by more than one common factor explains, and even be opposed.
+        explained = shares[row] * chain.variances[row] + others[row]
+        excess = max(paired.variances[row] - explained, 0.0)
+        squared_arm += excess * pair_level / max(counts[row], counts[leader])
+        leads[row] = gap + math.sqrt(squared_arm)
+        # Unpaired, the leader's runs serve all its rivals, and its noise counts for that much less.
+        unpaired_std = math.sqrt(chain.variances[row]) * (1 + 1 / math.sqrt(size))
+        by_pairs[row] = paired.variances[row] * pair_level / rival_level <= unpaired_std**2
+        # More runs of the rival do nothing for the excess until it has as many as the leader.
+        by_pairs[row] |= excess > explained
+        is_early = paired.freedoms[row] == 0 and paired.counts[row] < _runs_at(pair_level)
+        if by_pairs[row] and not is_early:
+            paired_arm = sequential_arm(paired, row, paired.skews_up[row], pair_level, delta)
+            leads[row] = paired_leads[row] + paired_arm
+    return UpperBounds(leads, by_pairs, own_parts, parts, due)
+
+
+@kernel
+def _runs_at(level: float) -> int:
+    return runs_to_show(math.exp(-level / 2))
+
+
+@kernel
+def _wait_for(due: Any, own: Noise, row: int, level: float) -> bool:
+    """Return whether a system that has not varied needs more runs, and note how many."""
+    if own.freedoms[row] > 0 or own.counts[row] >= _runs_at(level):
+        return False
+    due[row] = _runs_at(level)
+    return True
+
+
+@compiled
+def _noise_left(standings: Standings, chain: Chain) -> Noise:
+    """Return the noise of the chain's means. What a regression leaves is skewed as a pair is."""
+    own = standings.own
+    skews_up = own.skews_up
+    if chain.slopes.any():
+        skews_up = np.where(chain.slopes > 0, standings.paired.skews_up, skews_up)
+    return Noise(own.counts, chain.variances, own.freedoms, skews_up, own.skews_down)
+
+
+@compiled
+def _ceilings(variances: Any, level: float, delta: float) -> np.ndarray:
+    """Return, by count, the highest level that a rival can have, and its squared critical value.
+
+    The level is highest at the least or the greatest variance. Most rivals are far enough behind
+    to be cleared by this, which spares each of them several logarithms in every round.
+    """
+    ceilings = np.full((_TABLED, 2), np.inf)
+    if len(variances) <= 2 * _TABLED or not variances.all():
+        return ceilings
+    least = variances.min()
+    most = variances.max()
+    for n in range(2, _TABLED):
+        highest = level_over_looks(level, least, n, delta)
+        ceilings[n, 0] = max(highest, level_over_looks(level, most, n, delta))
+        ceilings[n, 1] = squared_critical(ceilings[n, 0], n - 1)
+    return ceilings
+
+
+@kernel
+def _longest_arm(noise: Noise, row: int, ceilings: Any) -> float:
+    n = noise.counts[row]
+    if n >= _TABLED or noise.freedoms[row] < n - 1 or ceilings[n, 0] == math.inf:
+        return math.inf
+    return arm(noise.variances[row], n, ceilings[n, 1], noise.skews_up[row], ceilings[n, 0])

@@ -7,20 +7,33 @@ import numpy as np
 from simsel import _checks as checks
 from simsel.agents.selection._budget_round import budget_round, pairing_pays
 from simsel.agents.selection._history import History
-from simsel.agents.selection._leader import assess, race_field, unchained
+from simsel.agents.selection._leader import (
+    budget_standings,
+    differences_from,
+    race_standings,
+    standings_of,
+    unchained,
+)
 from simsel.agents.selection._race import race_round, upper_bounds
+from simsel.agents.selection._ties import Ties
+from simsel.core.assessment.doubts import doubt_about
 from simsel.core.method.bases import StagedAgent
 from simsel.core.method.needs import Needs
 from simsel.core.method.reporting import Answer
 from simsel.core.method.request import Plan
 from simsel.core.report.guarantee import NO_RARE_EXTREMES, Guarantee
+from simsel.stats.allowances import RUNS_WHILE_ALL_ALIKE
+from simsel.stats.shapes import Shapes
 
-_RACE_FIRST, _BUDGET_FIRST = 10, 4
-# Among many systems, those that are this many deviations behind at a glance wait for the race.
-_MANY, _GLANCE, _HOPELESS = 16, 5, 3.0
-_ROUND_SHARE, _ROUND_UNIT = 0.02, 16  # Rounds of whole units divide evenly among workers.
-# Until some output varies, the data cannot tell a deterministic model from a rare event.
-_STILL_COUNT, _STILL_TOTAL = 20, 1000
+_RACE_FIRST = 10  # The usual first stage of ranking and selection.
+_BUDGET_FIRST = 4  # A budget may be small, and promises nothing.
+# Among `_MANY` systems or more, those that are `_HOPELESS` standard deviations behind after a
+# `_GLANCE` wait for the race to call on them. These were set by simulation.
+_MANY = 16
+_GLANCE = 5
+_HOPELESS = 3.0
+_ROUND_SHARE = 0.02  # Of what is spent. Smaller rounds gained nothing in simulation.
+_ROUND_UNIT = 16  # Rounds of whole units divide evenly among workers.
 
 
 class AutoSelect(StagedAgent):
@@ -30,9 +43,10 @@ class AutoSelect(StagedAgent):
     many), every rival has a bound on how far it may be ahead of the leader. Those whose bound
     passes `delta` get a fifth more observations, the most threatening first, and the leader gets
     more while that is the cheaper way to narrow the bounds. No system is dropped for good. It stops
-    when no bound passes `delta`. The bounds allow for estimated variances, for skew and for looking
-    repeatedly. Their constants were set by simulation, so the level is measured, not proved: see
-    `simsel.audit`. They cannot allow for a rare event that has not shown: `BoundedSelect` does.
+    when no bound passes `delta`. The bounds allow for estimated variances, skew, ties and looking
+    repeatedly, and an output that has not varied gets about 100 observations before it is believed.
+    The level is measured, not proved: see `simsel.audit`. They cannot allow for an extreme on top
+    of ordinary noise that has shown in no system: `BoundedSelect` does.
 
     With only a budget it follows the knowledge gradient, in rounds of 16 or a fiftieth of what
     is spent, from 4 observations of each system. It values an observation as a part of a longer run
@@ -68,20 +82,24 @@ class AutoSelect(StagedAgent):
     def state_needs(self, needs: Needs) -> None:
         if self.growth is not None:
             checks.positive("growth", self.growth)
-        count, size = 2 if self.delta is None else _RACE_FIRST, int(needs.space.n)
+        count = 2 if self.delta is None else _RACE_FIRST
+        size = int(needs.space.n)
         needs.at_least(count * size, f"{count} observations of each of {size:,} systems")
         needs.stops_by_itself = self.delta is not None
 
     def plan(self) -> Plan:
+        order = self.run_.order
         self._front: int | None = None
-        self._history = history = History(self.n_systems_) if self.problem_.crn else None
-        rows = np.tile(self.run_.order, self._first_count())
+        self._history = History(self.n_systems_) if self.problem_.crn else None
+        self._ties = Ties(self.n_systems_)
+        rows = np.tile(order, self._first_count())
         while len(rows):
             results = yield self.run_.request(rows)
-            if history:
-                history.add(rows, results.rewards[:, 0])
+            self._ties.add(rows, results.rewards[:, 0])
+            if self._history:
+                self._history.add(rows, results.rewards[:, 0])
             extra = self._spend() if self.delta is None else self._race(self.delta)
-            rows = self.run_.order.repeat(extra[self.run_.order])
+            rows = order.repeat(extra[order])
         return Guarantee("good_selection", 1 - self.alpha, self.delta, (NO_RARE_EXTREMES,), False)
 
     def _first_count(self) -> int:
@@ -89,45 +107,58 @@ class AutoSelect(StagedAgent):
             return _BUDGET_FIRST
         return _GLANCE if self.n_systems_ >= _MANY and not self.growth else _RACE_FIRST
 
+    def _shapes(self) -> Shapes:
+        return Shapes(*self.run_.rewards.arrays, self._ties.departures)
+
     def _race(self, delta: float) -> np.ndarray:
-        run, is_first = self.run_, self._front is None
-        field, chain = race_field(run.rewards, run.order, self._history, self._front)
-        counts, means, self._front = self.counts_, self.means_, field.leader
+        is_first = self._front is None
+        shapes = self._shapes()
+        counts, means = shapes.counts, shapes.means
+        standings, chain = race_standings(shapes, self.run_.order, self._history, self._front)
+        leader = self._front = standings.leader
         if is_first and counts.max() == _GLANCE:
-            stds = np.sqrt(np.maximum(field.variances, field.variances[field.leader]))
-            is_hopeless = (means[field.leader] - means > _HOPELESS * stds) & (stds > 0)
-            return ~is_hopeless * (_RACE_FIRST - _GLANCE)
-        if len(counts) > 1 and not (field.variances[0] or field.variances.any()):
-            all_equal = np.ptp(means) == 0
-            if counts.min() < _STILL_COUNT or (all_equal and self.observations_ < _STILL_TOTAL):
-                return counts.copy()
+            variances = standings.own.variances
+            stds = np.sqrt(np.maximum(variances, variances[leader]))
+            is_hopeless = (means[leader] - means > _HOPELESS * stds) & (stds > 0)
+            return np.where(is_hopeless, 0, _RACE_FIRST - _GLANCE)
+        is_early = len(counts) > 1 and self.observations_ < RUNS_WHILE_ALL_ALIKE
+        if is_early and not shapes.departures.any() and np.ptp(means) == 0:
+            return counts.copy()
         growth = float(self.growth or 0)
-        return race_round(counts, field, chain, float(delta), float(self.alpha), growth)
+        return race_round(counts, standings, chain, float(delta), float(self.alpha), growth)
 
     def _spend(self) -> np.ndarray:
-        field = assess(self.run_.rewards, self.run_.order, self._history, self._front)
-        self._front = field.leader if pairing_pays(field) else None
-        if self.n_systems_ == 1 or not np.count_nonzero(field.variances):
+        standings = budget_standings(self._shapes(), self.run_.order, self._history, self._front)
+        self._front = standings.leader if pairing_pays(standings) else None
+        if self.n_systems_ == 1 or not standings.own.variances.any():
             return np.maximum(self.counts_ // 5, 1)
         spent = self.observations_
         size = math.ceil(_ROUND_SHARE * min(spent, 3 * self.run_.left) / _ROUND_UNIT) * _ROUND_UNIT
         # Small studies keep small rounds, in which each observation is worth more.
         size = max(min(size or _ROUND_UNIT, spent // 16 * 4), 4, int((self.growth or 0) * spent))
-        return budget_round(self.run_.order, self.counts_, self.means_, field, size)
+        return budget_round(self.run_.order, self.counts_, self.means_, standings, size)
 
     def conclude(self, answer: Answer) -> None:
         if self._front is not None:
             answer.row = self._front
-        if answer.guarantee is None and answer.row is not None and self.counts_.min() > 1:
-            bounds = self._bounds_against(answer.row)
-            bounds[list(self.run_.dropped)] = -np.inf
-            answer.candidates = np.flatnonzero(bounds >= 0)
-            answer.details["shortfall"] = {"at_most": float(bounds.max()), "proved": False}
-
-    def _bounds_against(self, pick: int) -> np.ndarray:
-        """How far each system may be ahead of the pick, whenever the run is looked at."""
-        order, counts = self.run_.order, self.counts_
+        if answer.row is None or self.counts_.min() < 2:
+            return
+        shapes = self._shapes()
         history = self._history if self._history and self._history.lengths.all() else None
-        field = assess(self.run_.rewards, order, history, pick, is_final=True)
-        chain, paired = unchained(order, self.means_, field), history.lengths if history else counts
-        return upper_bounds(counts, paired, field, chain, 0.0, float(self.alpha))[0]
+        if answer.guarantee is None:
+            leads = self._leads_over(answer.row, shapes, history)
+            answer.candidates = np.flatnonzero(leads >= 0)
+            answer.details["shortfall"] = {"at_most": float(leads.max()), "proved": False}
+            return
+        series = [shapes, differences_from(answer.row, shapes, history)] if history else [shapes]
+        if doubt := doubt_about(None, series):
+            answer.warnings.append(doubt)
+
+    def _leads_over(self, pick: int, shapes: Shapes, history: History | None) -> np.ndarray:
+        """Return how far each system may be ahead of the pick, whenever the run is looked at."""
+        order = self.run_.order
+        standings = standings_of(shapes, order, history, pick)
+        chain = unchained(order, shapes.means, standings)
+        leads = upper_bounds(shapes.counts, standings, chain, 0.0, float(self.alpha)).leads
+        leads[list(self.run_.dropped)] = -np.inf
+        return leads

@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from simsel.stats.shapes import ROUNDING, Shapes, shapes_of
+
 _MOST_CELLS = 100_000_000
 
 
@@ -49,16 +51,38 @@ class Sample:
         deviations[self.rows, columns], present[self.rows, columns] = self.deviations, 1
         return deviations, present
 
-    def paired(self, others: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each system less each of `others`, where both have values: count, mean and variance."""
-        own, has = self._grid
-        theirs, they_have = own[others].T, has[others].T
-        shared, sums = has @ they_have, own @ they_have - has @ theirs
-        apart = own**2 @ they_have + has @ theirs**2
-        with np.errstate(divide="ignore", invalid="ignore"):
-            squares = apart - 2 * own @ theirs - sums**2 / shared
-            variances = np.where(squares > 1e-13 * apart, squares, 0) / (shared - 1)
-            return shared, self.means[:, None] - self.means[others] + sums / shared, variances
+    @cached_property
+    def shapes(self) -> Shapes:
+        """What each system's values have shown."""
+        values = self.values[self._by_system]
+        return shapes_of(self.counts.cumsum(), values, self._roundings)
+
+    def paired_shapes(self, other: int) -> Shapes:
+        """What each system less `other` has shown, in the replications that both have."""
+        places, values = self._places_and_values
+        ends = self.counts.cumsum()
+        own = slice(ends[other] - self.counts[other], ends[other])
+        subtracted = np.full(places.max(initial=0) + 1, np.nan)
+        subtracted[places[own]] = values[own]
+        tolerances = np.maximum(self._roundings, self._roundings[other])
+        return shapes_of(ends, values - subtracted[places], tolerances)
+
+    @cached_property
+    def _by_system(self) -> np.ndarray:
+        return np.argsort(self.rows, kind="stable")
+
+    @cached_property
+    def _roundings(self) -> np.ndarray:
+        return ROUNDING * (abs(self.means) + np.sqrt(np.nan_to_num(self.variances)))
+
+    @cached_property
+    def _places_and_values(self) -> tuple[np.ndarray, np.ndarray]:
+        """System by system: the pairs' numbers, made small enough to index with, and the values."""
+        assert self.pairs is not None
+        places = self.pairs
+        if len(places) and places.max() > len(places):
+            places = np.unique(places, return_inverse=True)[1]
+        return places[self._by_system], self.values[self._by_system]
 
     def like_with_like(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Means as if every system had run on all the days of the most sampled one.

@@ -33,9 +33,10 @@ def _noise(rng: np.random.Generator, x: int, crn: bool, shape: Any) -> np.ndarra
     return (common + rng.standard_normal(shape)) / math.sqrt(2) if crn else common
 
 
-def _covers(report: Report, name: str, truth: np.ndarray) -> bool:
+def covers(report: Report, prefix: str, truth: np.ndarray) -> bool:
+    """Whether the intervals in the columns that start with `prefix` all hold their truth."""
     frame = report.to_frame()
-    return bool(((frame[f"{name}_low"] <= truth) & (truth <= frame[f"{name}_high"])).all())
+    return bool(((frame[f"{prefix}low"] <= truth) & (truth <= frame[f"{prefix}high"])).all())
 
 
 class _ExactCosts(QuestionEnv):
@@ -64,7 +65,7 @@ class _Baseline(QuestionEnv):
         return self._means[x] + 3 * self._delta * _noise(rng, x, self.problem.crn, n)
 
     def holds(self, report: Report) -> bool:
-        return _covers(report, "vs_baseline", self._means)
+        return covers(report, "vs_baseline_", self._means)
 
 
 class _OtherOutput(QuestionEnv):
@@ -81,7 +82,7 @@ class _OtherOutput(QuestionEnv):
         return {"cost": cost, "load": self._means[x] + first + 2 * second}
 
     def holds(self, report: Report) -> bool:
-        return _covers(report, "load", self._means)
+        return covers(report, "load_", self._means)
 
 
 class _TradeOff(QuestionEnv):

@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from simsel.core.method.baseline import against_baseline
+from simsel.core.assessment.baseline import against_baseline
+from simsel.core.assessment.evidence import bounds_of
+from simsel.core.assessment.intervals import differences_from
+from simsel.core.assessment.question import Figure
 from simsel.core.method.books import Books
 from simsel.core.method.log import Log
 from simsel.core.method.run import Run
@@ -13,7 +16,6 @@ from simsel.core.method.trail import trail_columns
 from simsel.core.problem.problem import Problem
 from simsel.core.problem.systems import settings_of
 from simsel.core.report.table import Summary, SystemTable
-from simsel.stats.evidence import evidence_of
 from simsel.stats.intervals import half_width
 from simsel.stats.moments import Moments
 
@@ -29,8 +31,8 @@ def table_of(run: Run, columns: dict[str, np.ndarray], of_optimum: bool) -> Syst
     if problem.estimates and outputs:  # None of them is the objective.
         rewards = variances = np.full(len(counts), np.nan)
     if problem.baseline is not None and "vs_baseline" not in columns:
-        evidence = evidence_of(run.sample(None), problem.reward(1.0), None, None)
-        columns = columns | against_baseline(evidence, problem, run.alpha)[1]
+        bounds = bounds_of(run.sample(None), Figure(), problem.minimize, looks=None)
+        columns = columns | against_baseline(bounds, problem.baseline, run.alpha).columns
     failures: Any = 0
     if problem.on_error != "raise":
         failures = np.array([run.failures[row] for row in range(len(actions))], dtype=np.int64)
@@ -71,8 +73,9 @@ def _differences(
     error = alpha / (len(counts) - 1)
     if log is None:
         arms = half_width(variances, counts, 2 * error)
-        gaps, below, above = means - means[row], *[np.hypot(arms, arms[row])] * 2
-    else:
-        evidence = evidence_of(log.sample(None, len(counts), length), 1.0, 1, problem.quantile)
-        gaps, below, above = (each[:, 0] for each in evidence.versus(np.array([row]), error)[:3])
-    return gaps, gaps - below, gaps + above
+        gaps = means - means[row]
+        widths = np.hypot(arms, arms[row])
+        return gaps, gaps - widths, gaps + widths
+    sample = log.sample(None, len(counts), length)
+    bounds = bounds_of(sample, Figure(quantile=problem.quantile), minimize=False, looks=1)
+    return differences_from(row, bounds, 2 * alpha).intervals(bounds.sign)

@@ -1,0 +1,109 @@
+"""A question, as the plain data that `assess` reads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from simsel.core.problem.problem import Objective, Problem
+from simsel.core.problem.question import one_for_each
+
+
+class Figure(NamedTuple):
+    """A number that describes a system: the mean of an output, or a quantile of it.
+
+    Attributes:
+        output: The output's name. None is the objective.
+        output_range: What the output cannot leave. A mean's bounds are then proved.
+    """
+
+    output: str | None = None
+    quantile: float | None = None
+    output_range: tuple[float, float] | None = None
+
+
+class Goal(NamedTuple):
+    """A figure to optimise. Without a `delta`, exact ties are never settled."""
+
+    figure: Figure
+    minimize: bool
+    delta: float | None = None
+
+
+class Limit(NamedTuple):
+    """The figure must be on this `side` ("<=" or ">=") of `threshold`."""
+
+    figure: Figure
+    side: str
+    threshold: float
+    tolerance: float | None = None
+
+
+class Precision(NamedTuple):
+    """The longest arm wanted, as a share of the figure or in its units. Either is enough."""
+
+    figure: Figure
+    relative: float | None
+    absolute: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """Any mix of these may be asked.
+
+    Attributes:
+        order: The rows of all systems, in the order that breaks ties.
+        goals: One asks for the best system, and several for the frontier.
+        baseline: The row of the status quo. The goals are compared with it, and a precision then
+            applies to the differences from it.
+        looks: How often the data are looked at, or None for after every round of a run.
+        given_up: The rows that can get no more replications, so that nothing waits for them.
+        normal_outputs: The outputs that are taken to be normal, and get no further allowance.
+    """
+
+    order: np.ndarray
+    alpha: float
+    goals: tuple[Goal, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    precisions: tuple[Precision, ...] = ()
+    baseline: int | None = None
+    looks: int | None = None
+    given_up: frozenset[int] = frozenset()
+    normal_outputs: frozenset[str | None] = frozenset()
+
+    @property
+    def figures(self) -> list[Figure]:
+        """All that the answer rests on, each once."""
+        parts: tuple[Goal | Limit | Precision, ...] = (*self.goals, *self.limits, *self.precisions)
+        return list(dict.fromkeys(part.figure for part in parts))
+
+
+def question_from(
+    problem: Problem,
+    delta: float | Sequence[float] | None,
+    alpha: float,
+    order: np.ndarray,
+    looks: int | None = None,
+) -> Question:
+    """Return what a problem asks."""
+    first = Figure(None, problem.quantile, problem.output_range)
+    others: Sequence[Objective] = problem.objectives[1:]
+    deltas = one_for_each("delta", delta, [first, *others])
+    goals = [Goal(first, problem.minimize, deltas[0])]
+    for objective, own_delta in zip(others, deltas[1:], strict=True):
+        goals.append(Goal(Figure(objective.output), objective.minimize, own_delta))
+
+    tolerances = problem.tolerances or [None] * len(problem.constraints)
+    limits = [
+        Limit(Figure(constraint.output), constraint.side, constraint.threshold, tolerance)
+        for constraint, tolerance in zip(problem.constraints, tolerances, strict=True)
+    ]
+    return Question(
+        order=order,
+        alpha=alpha,
+        goals=tuple(goals),
+        limits=tuple(limits),
+        baseline=problem.baseline,
+        looks=looks,
+    )

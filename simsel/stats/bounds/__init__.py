@@ -1,0 +1,1 @@
+"""Interchangeable confidence bounds: for a mean, a paired difference, a quantile and a range."""

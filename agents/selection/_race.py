@@ -61,6 +61,12 @@ def race_round(
         if doubts[row] > 0 and not bounds.by_pairs[row]:
             weights[row] = n / (bounds.own_parts[row] + (1e-9 * delta) ** 2)
     worths = reliance(chain, leader, weights) * bounds.parts / counts
+    # A system at the head of the chain is leaned on because it is there, and would stay for ever.
+    # Once it is level with the leader, the leader gets what it is worth, and takes its place.
+    for row, n in enumerate(counts):
+        if row != leader and n >= counts[leader]:
+            worths[leader] += worths[row]
+            worths[row] = 0.0
     return allot(leader, counts, doubts, bounds.by_pairs, worths, growth)
 
 

@@ -39,9 +39,11 @@ _PAIR_SLOPE = 1.25  # Below 2, since a wrong leader must get past the other riva
 
 # The peers' variance counts as so many runs, as many as a first stage has.
 _PRIOR_RUNS = 10.0
-# A sample that has missed a long tail understates its skew, and that is the sample that misleads.
-# Set by simulation, on the first five of the audit's models.
-_SKEW_MARGIN = 1.5
+# A sample that has missed a long tail understates its skew, and a run that looks again and again
+# stops on just such samples. These three were set on the first five of the audit's models.
+_SKEW_MARGIN = 10.0  # Over the root of the peers' runs: the share added to a measured skewness.
+_UNSEEN_SKEW = 40.0  # Over the runs of all peers: the skewness that so few runs may hide.
+MILD_SKEW = 0.75  # The share of that which is enough at a single look, or where most values tie.
 _LARGEST_EXPONENT = 200.0  # Keeps a critical value within a float's range.
 
 
@@ -52,11 +54,13 @@ class Peers(NamedTuple):
         variance: Their pooled variance.
         skew: Their pooled skewness, moved towards 0 by its standard error.
         squared_jump: The mean square of the departures from their commonest values.
+        runs: How many values they and their farther neighbours have in all.
     """
 
     variance: float
     skew: float
     squared_jump: float
+    runs: int
 
 
 @kernel
@@ -133,9 +137,13 @@ def cautious_variance(variance: float, count: int, departures: int, peers: Peers
 
 
 @kernel
-def cautious_skew(own: float, of_peers: float) -> float:
-    """Return the skewness to allow for in an upper bound. For a lower one, negate both."""
-    return _SKEW_MARGIN * max(own, of_peers, 0.0)
+def cautious_skew(skew: float, count: int, departures: int, peers: Peers, side: int) -> float:
+    """Return the skewness to allow for in an upper bound, or with a `side` of -1 in a lower one."""
+    measured = max(side * skew, side * peers.skew, 0.0)
+    runs = max(peers.runs, count)
+    allowed = measured * (1 + _SKEW_MARGIN / math.sqrt(runs)) + _UNSEEN_SKEW / runs
+    # Where most values tie, the long tail is all that varies, and the freedom allows for it.
+    return MILD_SKEW * allowed if 2 * departures < count else allowed
 
 
 @kernel

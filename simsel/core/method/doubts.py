@@ -11,7 +11,6 @@ from simsel.display.text import counted, label_text, range_text
 from simsel.stats.moments import pooled_skew
 
 _STRONG_SKEW = 1.0  # An exponential output has 2.
-_EXTREME_SKEW = 3.0  # A method that assumes only no rare extremes allows for less than this.
 _NAMED = 6
 
 
@@ -31,9 +30,11 @@ def doubts_about(
     yield from run.warnings
     if run.failures:
         yield from _failures(run, table)
-    is_exempt = has_range or run.problem.constraints or run.problem.quantile
-    if guarantee and run.space.listed and not is_exempt:
-        yield from _normality(run, table, NO_RARE_EXTREMES not in guarantee.assumptions)
+    if guarantee is None or not run.space.listed or has_range or run.problem.quantile:
+        return
+    # The defaults allow for skew and ties, and say for themselves what goes beyond that.
+    if NO_RARE_EXTREMES not in guarantee.assumptions:
+        yield from _normality(run, table)
 
 
 def _sameness(run: Run, table: SystemTable, row: int | None) -> Iterator[str]:
@@ -82,17 +83,25 @@ def _failures(run: Run, table: SystemTable) -> Iterator[str]:
         yield f"These failed every time, {fate}: {named(always)}."
 
 
-def _normality(run: Run, table: SystemTable, is_assumed: bool) -> Iterator[str]:
-    counts, variances = table.counts, table.variances
-    skew, error = pooled_skew(counts, variances, run.rewards.cubes, counts > 0)
-    if skew - 2 * error > (_STRONG_SKEW if is_assumed else _EXTREME_SKEW):
-        yield (
-            f"The outputs are strongly skewed (skewness about {skew:.1f}), so the stated level may "
-            "not hold. Make each observation the mean of several replications."
-        )
-    still = int(np.count_nonzero(variances == 0))
-    if is_assumed and 0 < still < np.count_nonzero(counts > 1):
-        yield (
-            f"{counted(still, 'system')} showed no variance, though others did. If that is because "
-            "a rare event has not shown yet, the stated level may not hold."
-        )
+def _normality(run: Run, table: SystemTable) -> Iterator[str]:
+    """What speaks against normal outputs, in each output that decides."""
+    deciding = {None: run.rewards} | {
+        name: run.outputs[name] for name in run.problem.deciding_outputs if name in run.outputs
+    }
+    is_seen = table.counts > 0  # A system that was given up has only stand-ins.
+    for name, moments in deciding.items():
+        counts, _, variances, cubes = moments.arrays
+        skew, error = pooled_skew(counts, variances, cubes, is_seen)
+        if skew - 2 * error > _STRONG_SKEW:
+            subject = "The outputs" if name is None else f"The values of {name}"
+            yield (
+                f"{subject} are strongly skewed (skewness about {skew:.1f}), so the stated level "
+                "may not hold. Make each observation the mean of several replications."
+            )
+        still = int(np.count_nonzero(is_seen & (variances == 0)))
+        if 0 < still < np.count_nonzero(table.counts > 1):
+            where = "" if name is None else f" in {name}"
+            yield (
+                f"{counted(still, 'system')} showed no variance{where}, though others did. If that "
+                "is because a rare event has not shown yet, the stated level may not hold."
+            )

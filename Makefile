@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-simopt lint docs bench
+.PHONY: demo test test-simopt lint docs bench audit
 
 demo: $(VENV)/.installed
 	mkdir -p demo-output
@@ -33,6 +33,10 @@ docs: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev $(VENV)-peers/.installed
 	$(BIN)/python tests/benchmarks/speed.py --peers $(VENV)-peers/bin/python
+
+# With 2,000 runs, a case whose level is 0.92 fails all but surely, and one at 0.95 once in 1,000.
+audit: $(VENV)/.installed-dev
+	$(BIN)/python tests/benchmarks/simulators.py audit --runs 2000
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "simsel needs Python 3.11 or later: make PYTHON=python3.12")'

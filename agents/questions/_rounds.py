@@ -59,7 +59,9 @@ def round_of_a_budget(
 def _worths(claims: Claims, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Return what a run of each system does for its own claims, and for those that lean on it."""
     own_shares, other_shares = shares_of(claims)
-    return np.bincount(claims.rows, own_shares, size), np.bincount(claims.others, other_shares, size)
+    return np.bincount(claims.rows, own_shares, size), np.bincount(
+        claims.others, other_shares, size
+    )
 
 
 def _most_threatening(claims: Claims) -> Claims:

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from simsel import _checks as checks
 from simsel.agents.questions._rounds import round_of_a_budget, round_to_settle
 from simsel.core.assessment.assess import Assessment, assess

@@ -99,7 +99,9 @@ def upper_bounds(
         if row == leader:
             continue
         gap = chain.means[row] - chain.means[leader]
-        is_unsure = _wait_for(due, own, row, rival_level) | _wait_for(due, own, leader, leader_level)
+        is_unsure = _wait_for(due, own, row, rival_level) | _wait_for(
+            due, own, leader, leader_level
+        )
         if not (is_paired or is_unsure):
             most = _longest_arm(noise, row, ceilings) ** 2 + other_parts[row]
             if most < max(delta - gap, 0.0) ** 2:

@@ -9,12 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simsel._jit import compiled, kernel
-from simsel.stats.intervals import t_upper
-from simsel.stats.subsets import frontier, independent_allowances, within_allowances
-
-# Past this many degrees of freedom a quantile hardly falls, so the last one stands for the rest.
-_MOST_FREEDOM = 5000
+from simsel._jit import compiled
+from simsel.stats.bounds.base import Bounds, Risk
+from simsel.stats.critical_values import independent_share
+from simsel.stats.subsets import frontier, within_allowances
 
 
 class AgainstBest(NamedTuple):
@@ -26,14 +24,29 @@ class AgainstBest(NamedTuple):
     highs: np.ndarray
 
 
-def independent_against_best(
-    means: np.ndarray, variances: np.ndarray, counts: np.ndarray, alpha: float
-) -> AgainstBest:
-    """For independent samples of any sizes. A system with fewer than two values stays in."""
-    allowances = independent_allowances(variances, counts, alpha)
-    seen = counts > 0
-    means = np.where(seen, means, means[seen].min())
-    candidates, everyone = within_allowances(means, allowances), np.arange(len(means))
+def against_best(bounds: Bounds, alpha: float) -> AgainstBest:
+    """For samples of any sizes. A system with fewer than two values stays in."""
+    if bounds.sample.pairs is None:
+        return _independent(bounds, alpha)
+    size = len(bounds.centres)
+    leads = np.empty((size, size))
+    widths = np.empty((size, size))
+    for other in range(size):
+        compared = bounds.leads(other, Risk(alpha / max(size - 1, 1)))
+        leads[:, other] = compared.gaps
+        widths[:, other] = compared.arms
+    return _constrained(*_compare_pairs(leads, widths))
+
+
+def _independent(bounds: Bounds, alpha: float) -> AgainstBest:
+    """A width is made of a part for each system, so that not all pairs need to be formed."""
+    size = len(bounds.centres)
+    arms = bounds.arms(Risk(independent_share(alpha, size)))
+    allowances = np.maximum(*arms) ** 2
+    seen = bounds.sample.counts > 0
+    means = np.where(seen, bounds.centres, bounds.centres[seen].min())
+    candidates = within_allowances(means, allowances)
+    everyone = np.arange(size)
     highs = -_strongest_lead(means, allowances, everyone, -1)
     lows = -_strongest_lead(means, allowances, everyone[candidates], 1)
     differences = -_strongest_lead(means, np.zeros(len(means)), everyone[seen], 1)
@@ -55,59 +68,13 @@ def _strongest_lead(
     return leads
 
 
-def paired_against_best(sample: np.ndarray, alpha: float) -> AgainstBest:
-    """For a row of replications per system, with NaN for gaps. A pair uses those it shares.
-
-    Without gaps, the candidates are those of `paired_subset`.
-    """
-    quantiles = paired_quantiles(np.arange(min(sample.shape[1], _MOST_FREEDOM) + 1), sample, alpha)
-    return _constrained(*_compare_pairs(sample, quantiles))
-
-
-def paired_quantiles(shared: np.ndarray, sample: np.ndarray, alpha: float) -> np.ndarray:
-    """Bonferroni's t for pairs that share so many replications."""
-    return t_upper(alpha / max(len(sample) - 1, 1), np.maximum(shared - 1, 1))
-
-
-@kernel
-def _pair(sample: Any, first: int, second: int) -> tuple[int, float, float]:
-    """The count, mean and variance of the differences of two rows, where both have a value."""
-    count, origin, total, squares = 0, 0.0, 0.0, 0.0
-    for column in range(sample.shape[1]):
-        difference = sample[first, column] - sample[second, column]
-        if not np.isnan(difference):
-            if count == 0:
-                origin = difference  # Measured from here, equal differences have no variance.
-            count += 1
-            total += difference - origin
-            squares += (difference - origin) ** 2
-    if count < 2:
-        return count, origin if count else np.nan, np.inf
-    return count, origin + total / count, max(squares - total**2 / count, 0.0) / (count - 1)
-
-
 @compiled
-def paired_leads(sample: Any, system: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The count, mean and variance of each row's differences from that of `system`."""
-    shared = np.empty(len(sample), dtype=np.int64)
-    leads, variances = np.empty(len(sample)), np.empty(len(sample))
-    for rival in range(len(sample)):
-        shared[rival], leads[rival], variances[rival] = _pair(sample, rival, system)
-    return shared, leads, variances
-
-
-@compiled
-def _compare_pairs(sample: Any, quantiles: Any) -> tuple[Any, Any, Any, Any]:
-    size = len(sample)
-    leads, widths = np.zeros((size, size)), np.full((size, size), np.inf)
-    for system in range(size):
-        for rival in range(system):
-            count, lead, variance = _pair(sample, system, rival)
-            leads[system, rival], leads[rival, system] = lead, -lead
-            if count > 1:
-                width = quantiles[min(count, len(quantiles) - 1)] * np.sqrt(variance / count)
-                widths[system, rival] = widths[rival, system] = width
-    differences, lows, highs = np.full(size, np.inf), np.full(size, np.inf), np.full(size, np.inf)
+def _compare_pairs(leads: Any, widths: Any) -> tuple[Any, Any, Any, Any]:
+    """System i leads j by `leads[i, j]`, and truly by at most `widths[i, j]` more."""
+    size = len(leads)
+    differences = np.full(size, np.inf)
+    lows = np.full(size, np.inf)
+    highs = np.full(size, np.inf)
     for system in range(size):
         for rival in range(size):
             if rival != system and not np.isnan(leads[system, rival]):
@@ -121,7 +88,7 @@ def _compare_pairs(sample: Any, quantiles: Any) -> tuple[Any, Any, Any, Any]:
             if rival != system and lead < differences[system]:
                 differences[system] = lead
             if rival != system and candidates[rival]:
-                low = -np.inf if np.isnan(lead) else lead - widths[system, rival]
+                low = -np.inf if np.isnan(lead) else lead - widths[rival, system]
                 lows[system] = min(lows[system], low)
     return candidates, differences, lows, highs
 

@@ -40,10 +40,10 @@ _PAIR_SLOPE = 1.25  # Below 2, since a wrong leader must get past the other riva
 # The peers' variance counts as so many runs, as many as a first stage has.
 _PRIOR_RUNS = 10.0
 # A sample that has missed a long tail understates its skew, and a run that looks again and again
-# stops on just such samples. These three were set on the first five of the audit's models.
-_SKEW_MARGIN = 10.0  # Over the root of the peers' runs: the share added to a measured skewness.
-_UNSEEN_SKEW = 40.0  # Over the runs of all peers: the skewness that so few runs may hide.
-MILD_SKEW = 0.75  # The share of that which is enough at a single look, or where most values tie.
+# stops on just such samples. Both allowances fade as the evidence grows. They were set on the first
+# five of the audit's models, and on exponential and lognormal outputs that are mostly 0.
+_SKEW_MARGIN = 10.0  # Over the root of the departures: the share added to a measured skewness.
+_UNSEEN_SKEW = 40.0  # Over the runs: the skewness that so few may hide altogether.
 _LARGEST_EXPONENT = 200.0  # Keeps a critical value within a float's range.
 
 
@@ -54,13 +54,14 @@ class Peers(NamedTuple):
         variance: Their pooled variance.
         skew: Their pooled skewness, moved towards 0 by its standard error.
         squared_jump: The mean square of the departures from their commonest values.
-        runs: How many values they and their farther neighbours have in all.
+        runs, departures: The totals, in which their farther neighbours count too.
     """
 
     variance: float
     skew: float
     squared_jump: float
     runs: int
+    departures: int
 
 
 @kernel
@@ -139,11 +140,12 @@ def cautious_variance(variance: float, count: int, departures: int, peers: Peers
 @kernel
 def cautious_skew(skew: float, count: int, departures: int, peers: Peers, side: int) -> float:
     """Return the skewness to allow for in an upper bound, or with a `side` of -1 in a lower one."""
-    measured = max(side * skew, side * peers.skew, 0.0)
     runs = max(peers.runs, count)
-    allowed = measured * (1 + _SKEW_MARGIN / math.sqrt(runs)) + _UNSEEN_SKEW / runs
-    # Where most values tie, the long tail is all that varies, and the freedom allows for it.
-    return MILD_SKEW * allowed if 2 * departures < count else allowed
+    # Where peers give most of the evidence, a series' own skew counts only beyond its noise.
+    own = side * skew - (1 - count / runs) * math.sqrt(6 / count)
+    measured = max(own, side * peers.skew, 0.0)
+    margin = _SKEW_MARGIN / math.sqrt(max(peers.departures, departures, 1))
+    return measured * (1 + margin) + _UNSEEN_SKEW / runs
 
 
 @kernel

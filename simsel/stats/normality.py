@@ -1,5 +1,7 @@
 """Whether a fixed set of replications gives reason to doubt Student's bounds."""
 
+import math
+
 import numpy as np
 
 from simsel.stats.moments import pooled_skew
@@ -10,38 +12,19 @@ _SIGNIFICANT = 2.5  # In standard errors, which normal outputs pass about once i
 
 
 def looks_normal(sample: Sample) -> bool:
-    """Whether neither the outputs nor their paired differences show ties or skew."""
-    if not _is_plain(sample.shapes):
+    """Return whether neither the outputs nor their paired differences show ties or skew."""
+    if not _is_plain(sample.shapes, _SIGNIFICANT):
         return False
     if sample.pairs is None or len(sample.values) == 0:
         return True
-    # What the differences from one system share would be pooled many times over, so they are
-    # judged one by one. Those of the lowest and the highest mean stand for all.
-    for other in {int(np.nanargmin(sample.means)), int(np.nanargmax(sample.means))}:
-        differences = sample.paired_shapes(other)
-        differences.counts[other] = 0
-        if _mostly_ties(differences) or _has_a_skewed_series(differences):
-            return False
-    return True
+    # The differences from one system all share its noise, so together they may say no more than
+    # one of them does. Those from the lowest and from the highest mean stand for all pairs.
+    bar = _SIGNIFICANT * math.sqrt(len(sample.counts) - 1)
+    ends = {int(np.nanargmin(sample.means)), int(np.nanargmax(sample.means))}
+    return all(_is_plain(sample.paired_shapes(other), bar) for other in ends)
 
 
-def _is_plain(shapes: Shapes) -> bool:
+def _is_plain(shapes: Shapes, bar: float) -> bool:
+    mostly_ties = (shapes.counts > 1) & (2 * shapes.departures < shapes.counts)
     skew, error = pooled_skew(shapes.counts, shapes.variances, shapes.cubes, shapes.counts > 0)
-    is_skewed = skew > _SIGNIFICANT * error or _has_a_skewed_series(shapes)
-    return not (is_skewed or _mostly_ties(shapes))
-
-
-def _mostly_ties(shapes: Shapes) -> bool:
-    return bool(((shapes.counts > 1) & (2 * shapes.departures < shapes.counts)).any())
-
-
-def _has_a_skewed_series(shapes: Shapes) -> bool:
-    """The bar rises with the number of series, as the largest of so many normal values does."""
-    is_usable = (shapes.counts > 2) & (shapes.variances > 0)
-    n = shapes.counts[is_usable].astype(float)
-    with np.errstate(all="ignore"):
-        skews = shapes.cubes[is_usable] * n / ((n - 1) * (n - 2))
-        skews /= shapes.variances[is_usable] ** 1.5
-    variances = 6 * n * (n - 1) / ((n - 2) * (n + 1) * (n + 3))
-    bar = _SIGNIFICANT**2 + 3 * np.log(max(len(n), 1))
-    return bool((skews**2 > bar * variances).any())
+    return bool(skew <= bar * error and not mostly_ties.any())

@@ -65,7 +65,9 @@ class Sample:
         subtracted = np.full(places.max(initial=0) + 1, np.nan)
         subtracted[places[own]] = values[own]
         tolerances = np.maximum(self._roundings, self._roundings[other])
-        return shapes_of(ends, values - subtracted[places], tolerances)
+        shapes = shapes_of(ends, values - subtracted[places], tolerances)
+        shapes.counts[other] = 0  # Its differences from itself are evidence of nothing.
+        return shapes
 
     @cached_property
     def _by_system(self) -> np.ndarray:
@@ -106,4 +108,7 @@ class Sample:
         usable = (n >= 5) & (n < total) & (spread > 1e-9 * (both @ guide**2))
         counts = np.where(usable, n - 1, self.counts).astype(int)
         means = np.where(usable, self.means + drift - slope * luck, self.means)
+        differences = self.paired_shapes(int(most))
+        is_copy = usable & (differences.departures == 0) & (differences.means == 0)
+        means[is_copy] = self.means[most]  # To the last digit.
         return counts, means, np.where(usable, error * counts, self.variances)

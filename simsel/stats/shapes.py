@@ -7,7 +7,6 @@ import numpy as np
 
 from simsel._jit import compiled, kernel, plain_at_first
 from simsel.stats.allowances import (
-    MILD_SKEW,
     PEER_DISTANCE,
     Peers,
     arm,
@@ -118,13 +117,14 @@ def _pooled(shapes: Shapes, rows: Any, centre: int) -> Peers:
     """Pool those of `rows` that cannot be told from the series `centre`; all, if that is -1."""
     counts, means, variances, cubes, departures = shapes
     squares = third = scale = noise = 0.0
-    freedom = jumps = runs = 0
+    freedom = jumps = runs = all_departures = 0
     centre_error = variances[centre] / counts[centre] if counts[centre] > 1 else 0.0
     for row in rows:
         n = counts[row]
         if n < 2:
             continue
         runs += n
+        all_departures += departures[row]
         reach = PEER_DISTANCE**2 * (variances[row] / n + centre_error)
         if centre >= 0 and (means[row] - means[centre]) ** 2 > reach:
             continue
@@ -137,11 +137,11 @@ def _pooled(shapes: Shapes, rows: Any, centre: int) -> Peers:
             scale += n * cubed_std
             noise += 6 * n * (n + 3) / (n - 2) * cubed_std * cubed_std
     if squares == 0:
-        return Peers(0.0, 0.0, 0.0, runs)
+        return Peers(0.0, 0.0, 0.0, runs, all_departures)
     skew = 0.0
     if 0 < noise < math.inf:  # Otherwise the scale is too extreme to tell.
         skew = math.copysign(max(abs(third) - math.sqrt(noise), 0.0), third) / scale
-    return Peers(squares / freedom, skew, squares / max(jumps, 1), runs)
+    return Peers(squares / freedom, skew, squares / max(jumps, 1), runs, all_departures)
 
 
 @kernel
@@ -246,6 +246,5 @@ def single_look_arms(noise: Noise, skews: Any, criticals: Any, level: float) -> 
     arms = np.full(len(skews), np.inf)
     for row, n in enumerate(noise.counts):
         if n > 1:
-            skew = MILD_SKEW * skews[row]
-            arms[row] = arm(noise.variances[row], n, criticals[row] ** 2, skew, level)
+            arms[row] = arm(noise.variances[row], n, criticals[row] ** 2, skews[row], level)
     return arms

@@ -1,29 +1,16 @@
 """From replications that already exist to an answer."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from simsel import _checks as checks
-from simsel.core.problem.problem import Problem
-from simsel.core.problem.systems import settings_of
-from simsel.core.report.guarantee import Guarantee
 from simsel.core.report.report import Report
-from simsel.core.report.table import SystemTable
-from simsel.display.text import label_text
 from simsel.io.tables.layout import Choices
 from simsel.io.tables.replications import Replications, read_replications
-from simsel.io.tables.table import Format, listed
-from simsel.stats.against_best import AgainstBest
-from simsel.stats.intervals import half_width
+from simsel.io.tables.table import Format
 from simsel.studies import analyze_questions as questions
-from simsel.studies import analyze_range
-from simsel.studies.evidence import Independent, Paired, tie_order
-from simsel.studies.next_runs import next_runs
-
-MAX_SYSTEMS = 100_000
+from simsel.studies.analyze_best import best_of
 
 
 def analyze(
@@ -123,118 +110,14 @@ def analyze(
         return questions.estimates(read, objective, precision, absolute_precision, alpha, budget)
     if not is_plain:
         asked |= {"objective": objective, "minimize": minimize}
-        if output_range is not None:
-            return analyze_range.answer(read, asked, alpha, delta, budget)
         return questions.answer(read, asked, paired, alpha, delta, budget)
     delta = None if delta is None else checks.positive("delta", delta)
-    minimize, found = checks.flag("minimize", minimize), read(objective)
+    minimize = checks.flag("minimize", minimize)
+    found = read(objective)
     if len(found.labels) == 1 and delta is not None:
         report = questions.estimates(lambda _: found, objective, None, delta, alpha, budget)
         remark = "The table holds only one system, so delta is the half width wanted for its mean."
         return replace(
             report, candidates=(0,), minimize=minimize, warnings=(*report.warnings, remark)
         )
-    return _report(found, minimize, paired, alpha, delta, budget)
-
-
-def _report(
-    found: Replications,
-    minimize: bool,
-    paired: bool,
-    alpha: float,
-    delta: float | None,
-    budget: int | None,
-) -> Report:
-    size = checks.system_count(len(found.labels), MAX_SYSTEMS, "analyze")
-    problem = Problem(minimize=minimize)
-    sample = found.systems, problem.reward(found.values), size
-    evidence = Paired(*sample, found.pairs) if paired else Independent(*sample)
-    compared = evidence.against_best(alpha)
-    leaders = _leaders(evidence, compared)
-    pick = leaders[tie_order([found.labels[row] for row in leaders])[0]]
-    ends = problem.output(compared.lows), problem.output(compared.highs)
-    columns = {
-        "vs_best": problem.output(compared.differences),
-        "vs_best_low": np.minimum(*ends),
-        "vs_best_high": np.maximum(*ends),
-    }
-    guarantee = Guarantee("subset", 1 - alpha, assumptions=evidence.assumptions)
-    stopped: str | None = "rule"
-    details = {}
-    if delta is not None or budget is not None:
-        columns["more"], stopped = next_runs(
-            evidence, pick, compared.candidates, delta, alpha, budget
-        )
-        details["plan"] = {"delta": delta, "budget": budget, "more": sum(columns["more"].tolist())}
-        if stopped == "rule":
-            guarantee = Guarantee("good_selection", 1 - alpha, delta, evidence.assumptions, False)
-    means = problem.output(evidence.means)
-    others = questions.other_samples(found, paired)
-    outputs = {name: sample.like_with_like() for name, sample in others.items()}
-    half = half_width(evidence.variances.item(pick), evidence.counts.item(pick), alpha / size)
-    return Report(
-        best=pick,
-        system=found.labels[pick],
-        estimate=means.item(pick),
-        interval=(means.item(pick) - half, means.item(pick) + half),
-        candidates=tuple(np.flatnonzero(compared.candidates).tolist()),
-        guarantee=guarantee,
-        stopped=stopped,
-        observations=len(found.values),
-        seed=None,
-        agent=f"analyze(paired={paired})",
-        alpha=alpha,
-        minimize=minimize,
-        objective=found.response,
-        outputs={name: each[1].item(pick) for name, each in outputs.items()},
-        warnings=(*found.warnings, *_doubts(evidence, found.labels, pick, leaders)),
-        details=details,
-        reading=tuple(found.notes),
-        _call=(
-            "# table: the same replications, read in the same way\n"
-            f"simsel.analyze(table, {minimize=}, {paired=}, {alpha=}, {delta=}, {budget=})"
-        ),
-        _table=SystemTable(
-            range(size),
-            found.labels,
-            evidence.counts,
-            means,
-            evidence.variances,
-            outputs,
-            columns,
-            objective=found.response,
-            settings=settings_of(found.labels),
-        ),
-    )
-
-
-def _leaders(evidence: Independent, compared: AgainstBest) -> list[int]:
-    """Those with the best mean. Paired systems with unequal counts are judged pair by pair."""
-    seen = evidence.counts > 0
-    known = compared.candidates & seen & ~np.isnan(compared.differences)
-    scores = np.where(known, compared.differences, -np.inf)
-    if not known.any():
-        scores = np.where(seen, evidence.means, -np.inf)
-    return np.flatnonzero(scores == scores.max()).tolist()
-
-
-def _doubts(
-    evidence: Independent, labels: Sequence[Any], pick: int, leaders: list[int]
-) -> Iterator[str]:
-    def names(rows: Any) -> str:
-        return listed([label_text(labels[row], 40) for row in rows])
-
-    if len(labels) == 1:
-        yield (
-            "The table holds only one system, so nothing is compared. To see how many "
-            "replications it needs, give precision."
-        )
-    if len(leaders) > 1:
-        yield f"{len(leaders):,} systems tie for the best mean: {names(leaders)}."
-    if len(labels) > 1 and (few := np.flatnonzero(evidence.counts < 2)).size:
-        yield f"With fewer than two replications, these cannot be ruled out: {names(few)}."
-    if evidence.variances[pick] == 0:
-        yield (
-            f"All {evidence.counts[pick]:,} replications of the best were equal. Unless it is "
-            "deterministic, the intervals are too narrow: a rare event may not have shown yet."
-        )
+    return best_of(found, minimize, paired, alpha, delta, budget)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,6 +18,7 @@ from simsel.core.method.agent import Agent
 from simsel.core.method.fitting import Fitting, equipped
 from simsel.core.method.hooks import Hooked
 from simsel.core.method.needs import needs_of
+from simsel.core.report.guarantee import NO_RARE_EXTREMES
 from simsel.core.report.report import Report
 from simsel.core.simulation.streams import Purpose, child_seed, resolve_seed
 from simsel.core.simulation.wrappers import problem_of
@@ -28,6 +29,7 @@ from simsel.harness.truth import declared_truth, table_of
 from simsel.io.plain import plain
 from simsel.parallel.workers import check_jobs
 from simsel.stats.intervals import share_interval
+from simsel.studies import audit_simulators as simulators
 from simsel.studies.audit_cases import SIZES, USUAL_DELTA, Case, Constrained, all_cases
 from simsel.studies.audit_questions import LARGEST, QuestionEnv, estimate_cases, question_cases
 
@@ -44,7 +46,7 @@ class _Intervals(NamedTuple):
 
     kind: str
     level: float
-    assumptions: tuple[str, ...] = ("normal outputs",)
+    assumptions: tuple[str, ...] = (NO_RARE_EXTREMES,)
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,12 +89,13 @@ def audit(
     A row's `held` is the share of runs in which no false guarantee was stated. Its `verdict` is
     "fails" if that is too far below the level for chance (one case in 1,000), "fails outside
     its assumptions" if the case breaks one, "in doubt" if only its 95% interval is below the
-    level, "no claim" if none applied, and otherwise "holds".
+    level, "no claim" if none applied, and otherwise "holds". Its `longest` is the most
+    observations of any run, as a multiple of their median.
 
     Args:
         agent: One agent, a list, or a mapping from name to agent. Each faces the cases that it
             can run on, scaled to its `delta`. By default, all that state a guarantee.
-        n_systems: The sizes of the cases.
+        n_systems: The sizes of the cases. Those of up to 4 also come from small simulators.
         runs: The runs of each case, or a tenth of that above 100 systems. By default 400 up to
             10 systems, 40 up to 100 and 4 beyond, which shows only gross failures there.
         budget: The most observations in a run. By default none for an agent that stops by
@@ -113,16 +116,20 @@ def audit(
     work = [(each, *case) for each in contestants for case in _usable_cases(each, sizes)]
     rows: list[dict[str, Any]] = []
     for contestant, case, own_budget in work:
-        size = case.n_systems or 100
-        count = (
-            max(runs // 10 ** (size > 100), 1)
-            if runs
-            else 400 // 10 ** ((size > 10) + (size > 100))
-        )
+        count = _runs_of(case, runs)
         job = _job(contestant.agent, case, own_budget, seed)
         title = f"{contestant.name}, case {len(rows) + 1} of {len(work)}"
         rows.append(_summary(contestant.name, case, each_run([job], count, n_jobs, title)))
     return Audit(seed, rows)
+
+
+def _runs_of(case: Case, runs: int | None) -> int:
+    size = case.n_systems or 100
+    if size > 100:
+        return max(runs // 10, 1) if runs else 4
+    if size > 10:
+        return runs or 40
+    return runs or 400
 
 
 def _built_in() -> list[Agent]:
@@ -150,21 +157,32 @@ def _for_the_cases(contestant: Contestant) -> Contestant:
     return replace(contestant, agent=clone(contestant.agent).set_params(output_range=None))
 
 
+def _cases_for(agent: Agent, sizes: list[int], delta: float, tolerance: float) -> Iterator[Case]:
+    small = [size for size in sizes if size <= LARGEST]
+    few = [size for size in sizes if size <= simulators.PLANS]
+    if isinstance(agent, Estimate):
+        for size in small or [LARGEST]:
+            yield from estimate_cases(size, delta)
+        for size in few:
+            yield from simulators.estimate_cases(size, delta)
+        return
+    yield from all_cases(sizes, delta, tolerance)
+    for size in few:
+        yield from simulators.selection_cases(size, delta)
+    if isinstance(agent, Hooked) and agent.questions:
+        for size in small:
+            yield from question_cases(size, delta)
+        for size in few:
+            yield from simulators.question_cases(size, delta)
+
+
 def _usable_cases(contestant: Contestant, sizes: list[int]) -> list[tuple[Case, int | None]]:
     agent, usable, refusals = contestant.agent, [], []
     scales = [getattr(agent, name, None) for name in ("delta", "tolerance")]
     delta, tolerance = (
         float(s) if isinstance(s, int | float) and s > 0 else USUAL_DELTA for s in scales
     )
-    cases, small = (
-        list(all_cases(sizes, delta, tolerance)),
-        [size for size in sizes if size <= LARGEST],
-    )
-    if isinstance(agent, Hooked) and agent.questions:
-        cases += [case for size in small for case in question_cases(size, delta)]
-    if isinstance(agent, Estimate):
-        cases = [case for size in small or [LARGEST] for case in estimate_cases(size, delta)]
-    for case in cases:
+    for case in _cases_for(agent, sizes, delta, tolerance):
         env, usual = case.make(), _BUDGET_PER_SYSTEM * max(case.n_systems or 0, 10)
         try:
             stops = needs_of(agent, env.action_space, problem_of(env)).stops_by_itself
@@ -250,5 +268,6 @@ def _summary(name: str, case: Case, results: list[tuple[Any, ...]]) -> dict[str,
         "high": high,
         "warned": np.mean(warned),
         "observations": np.mean(observations),
+        "longest": np.max(observations) / np.median(observations),
         "verdict": verdict,
     }

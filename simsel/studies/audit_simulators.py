@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from simsel.core.report.report import Report
+from simsel.core.simulation.env import SimulationEnv
 from simsel.studies.audit_cases import Case
 from simsel.studies.audit_models import DAYS, MODELS, pool_of
 from simsel.studies.audit_questions import QuestionEnv, covers
 
-SIZES = 2, 4  # A model has four plans. Two are its most generous, whose events are rarest.
+PLANS = 4  # A case with fewer has a model's most generous, whose events are rarest.
 _NOISE = 4.0  # The standard deviation that decides a case, in deltas.
 _JUST_OVER = 1.0001  # So that rounding never turns a gap of delta into a smaller one.
 
@@ -24,7 +25,7 @@ def _scaled(model: str, size: int, delta: float, is_paired: bool) -> np.ndarray:
     return pool * _NOISE * delta / deciding.std(axis=0).mean()
 
 
-class _Days(QuestionEnv):
+class _Days(SimulationEnv):
     """A replication draws one day from the pools, of which there is one for each output."""
 
     def __init__(self, pools: dict[str, np.ndarray], **question: Any) -> None:
@@ -45,21 +46,18 @@ class _Best(_Days):
     def __init__(self, model: str, size: int, delta: float, crn: bool, minimize: bool) -> None:
         pool = _scaled(model, size, delta, crn)
         # Where low is good, that is the steadiest plan. Where high is good, it is the wildest.
-        self._best = size - 1 if minimize else 0
-        gaps = _JUST_OVER * delta * (np.arange(size) != self._best)
+        best = size - 1 if minimize else 0
+        gaps = _JUST_OVER * delta * (np.arange(size) != best)
         means = gaps if minimize else -gaps
         super().__init__({"loss": pool - pool.mean(axis=0) + means}, crn=crn, minimize=minimize)
         self.true_means = means
-
-    def holds(self, report: Report) -> bool:
-        return bool(report.best == self._best)
 
 
 def _prices(size: int, delta: float) -> np.ndarray:
     return np.broadcast_to(2 * delta * np.arange(1, size + 1), (DAYS, size))
 
 
-class _Cheapest(_Days):
+class _Cheapest(_Days, QuestionEnv):
     """The dearest plan is just desirable, and the one before it just unacceptable."""
 
     def __init__(self, model: str, size: int, delta: float, crn: bool) -> None:
@@ -76,7 +74,7 @@ class _Cheapest(_Days):
         return bool(report.best == len(self._means["loss"]) - 1)
 
 
-class _TradeOff(_Days):
+class _TradeOff(_Days, QuestionEnv):
     """Each dearer plan loses just over delta less, so all are needed on the frontier."""
 
     def __init__(self, model: str, size: int, delta: float, crn: bool) -> None:
@@ -89,7 +87,7 @@ class _TradeOff(_Days):
         return len(report.frontier or ()) == len(self._means["loss"])
 
 
-class _Baseline(_Days):
+class _Baseline(_Days, QuestionEnv):
     intervals = "baseline limits"
 
     def __init__(self, model: str, size: int, delta: float, crn: bool) -> None:
@@ -100,7 +98,7 @@ class _Baseline(_Days):
         return covers(report, "vs_baseline_", means - means[-1])
 
 
-class _Estimates(_Days):
+class _Estimates(_Days, QuestionEnv):
     """The losses are raised, so that 5% of the least mean is one delta."""
 
     intervals = "output limits"

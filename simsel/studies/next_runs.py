@@ -1,76 +1,86 @@
 """How many more replications each system needs, for a person who runs them by hand."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from simsel.studies.evidence import FIRST_STAGE, Independent, Paired
+from simsel.core.assessment.assess import Assessment
+from simsel.core.assessment.claims import WORTH_RUNS, shares_of
+from simsel.stats.allowances import runs_to_show
+from simsel.stats.samples import Sample
 
-_MOST_ASKED = 1e15
+FIRST_STAGE = 10  # The usual first stage of ranking and selection.
+LOOKS = 3  # A loop of analysing and adding replications looks about that often.
+# Tiny rounds waste a person's time, and each is one more chance to stop by luck.
+_LEAST_GROWTH = 1.25
+_MOST_GROWTH = 10  # A margin is only an estimate, and the means will move.
+_MOST_ASKED = 10**15  # It fits an integer.
 
 
 class NextRuns(NamedTuple):
-    """`stopped` is "rule" if `delta` is met, "budget" if that is spent, and else None."""
+    """The replications to add. `stopped` is "rule" if none are needed, or "budget", or None."""
 
     more: np.ndarray
     stopped: str | None
 
+    def details(self, aim: object, budget: int | None) -> dict[str, Any]:
+        return {"plan": {"delta": aim, "budget": budget, "more": sum(self.more.tolist())}}
 
-def next_runs(
-    evidence: Independent,
-    pick: int,
-    candidates: np.ndarray,
-    delta: float | None,
-    alpha: float,
-    budget: int | None,
+
+def runs_to_settle(assessment: Assessment, counts: np.ndarray) -> np.ndarray:
+    """Return the further runs that would settle each open claim, if the estimates stayed put."""
+    question = assessment.question
+    claims = assessment.claims.only(assessment.claims.margins < 1)
+    # An arm shrinks as the root of the count.
+    growths = claims.margins.clip(_MOST_GROWTH**-0.5, _LEAST_GROWTH**-0.5) ** -2
+    to_show = runs_to_show(question.alpha / len(counts))
+    shared = np.minimum(counts[claims.rows], counts[claims.others])
+    sizes = counts.astype(float)
+    for rows, shares in zip((claims.rows, claims.others), shares_of(claims), strict=True):
+        wanted = growths * np.where(claims.is_paired, shared, counts[rows])
+        is_unbounded = np.isinf(claims.arms) & (counts[rows] > 1)
+        wanted = np.where(is_unbounded, np.maximum(2 * counts[rows], to_show), wanted)
+        is_asked = (shares >= WORTH_RUNS) | claims.is_paired  # A pair needs both.
+        np.maximum.at(sizes, rows[is_asked], wanted[is_asked].clip(FIRST_STAGE))
+    return np.ceil(sizes).astype(np.int64) - counts
+
+
+def within_budget(
+    counts: np.ndarray, more: np.ndarray, has_aim: bool, budget: int | None
 ) -> NextRuns:
-    wanted = candidates
-    if delta is not None:
-        more = _for_delta(evidence, pick, delta, alpha)
-        if not more.any():
-            return NextRuns(more, "rule")
-        if budget is None or evidence.counts.sum() + more.sum(dtype=float) <= budget:
-            return NextRuns(more, None)
-        wanted = more > 0
-    left = min(int(budget or 0) - int(evidence.counts.sum()), int(_MOST_ASKED))
+    """Scale `more` to what is left of the budget: down if there is an aim, else either way."""
+    if not more.any():
+        return NextRuns(more, "rule")
+    if budget is None:
+        return NextRuns(more, None)
+    left = min(budget - int(counts.sum()), _MOST_ASKED)
+    if has_aim and more.sum(dtype=float) <= left:
+        return NextRuns(more, None)
     if left <= 0:
-        return NextRuns(np.zeros_like(evidence.counts), "budget")
-    return NextRuns(_for_budget(evidence, wanted, left), None)
+        return NextRuns(np.zeros_like(counts), "budget")
+    return NextRuns(fill_shares(np.zeros_like(counts), more.astype(float), left), None)
 
 
-def _for_delta(evidence: Independent, pick: int, delta: float, alpha: float) -> np.ndarray:
-    """Screen, and top up those left, after Nelson, Swann, Goldsman and Song (2001).
-
-    A system is settled once it cannot lead the pick by `delta`. One that seems far behind is only
-    asked for enough to confirm that. A loop so takes about three looks and might stop by luck at
-    any, so each gets a third of alpha.
-    """
-    gaps, widths = evidence.gaps(pick, alpha / 3)
-    unsettled = widths - gaps >= delta
-    unsettled[pick] = False
-    if not unsettled.any():
-        return np.zeros_like(evidence.counts)
-    goals = np.where(unsettled, np.maximum(delta, gaps / 2), np.inf)
-    with np.errstate(over="ignore", invalid="ignore"):
-        sizes = np.fmin(evidence.sizes(pick, goals, alpha / 3), _MOST_ASKED)
-    return np.maximum(np.ceil(sizes).astype(np.int64) - evidence.counts, 0)
-
-
-def _for_budget(evidence: Independent, wanted: np.ndarray, left: int) -> np.ndarray:
-    counts = evidence.counts
+def spend_on_the_best(sample: Sample, sign: float, wanted: np.ndarray, budget: int) -> NextRuns:
+    """Share out what is left of a budget: by OCBA, or if paired equally among those `wanted`."""
+    counts = sample.counts
+    left = min(budget - int(counts.sum()), _MOST_ASKED)
+    if left <= 0:
+        return NextRuns(np.zeros_like(counts), "budget")
     if counts.min() < 2:  # No share can be worked out without a variance.
-        few = counts < FIRST_STAGE
-        return fill_shares(counts, few * 1.0, min(left, int((FIRST_STAGE - counts[few]).sum())))
-    if isinstance(evidence, Paired):
-        return fill_shares(counts, wanted * 1.0, left)
-    return fill_shares(counts, _ocba_shares(evidence), left)
+        wanted = counts < FIRST_STAGE
+        left = min(left, int((FIRST_STAGE - counts[wanted]).sum()))
+    elif sample.pairs is None:
+        wanted = _ocba_shares(sample, sign)
+    return NextRuns(fill_shares(counts, wanted.astype(float), left), None)
 
 
-def _ocba_shares(evidence: Independent) -> np.ndarray:
+def _ocba_shares(sample: Sample, sign: float) -> np.ndarray:
     from simsel.agents.allocation.ocba import ocba_weights  # The agents take time to load.
 
-    weights, leader = np.zeros(len(evidence.counts)), int(evidence.means.argmax())
-    ocba_weights(evidence.counts, evidence.means, evidence.variances, leader, weights)
+    rewards = sign * sample.means
+    weights = np.zeros(len(rewards))
+    ocba_weights(sample.counts, rewards, sample.variances, int(rewards.argmax()), weights)
     return weights
 
 

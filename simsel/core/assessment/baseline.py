@@ -32,4 +32,6 @@ def against_baseline(
         "vs_baseline_percent": 100 * changes / (abs(bounds.centres[baseline]) or np.nan),
         "vs_baseline_verdict": verdicts,
     }
+    # Every difference is shown, so one that has not varied yet is worth its runs to be believed.
+    longer = longer._replace(arms=np.where(longer.is_provisional, np.inf, longer.arms))
     return AgainstBaseline(columns, claims_against(baseline, np.maximum(abs(gaps), delta), longer))

@@ -53,7 +53,9 @@ def choose(
         is_candidate &= ~(is_left_out & (most_ahead < 0))
         if len(question.goals) > 1:
             unbeaten = strongest(comparisons)
-            unbeaten = unbeaten.replaced(_rather_missed([unbeaten], feasibility), feasibility.misses)
+            unbeaten = unbeaten.replaced(
+                _rather_missed([unbeaten], feasibility), feasibility.misses
+            )
             claims.append(_least_certain(unbeaten.only(rows != member)))
 
     is_missed = _rather_missed(matches, feasibility)
@@ -66,6 +68,8 @@ def choose(
 def _apparent_best(
     all_bounds: list[Bounds], question: Question, seems_feasible: np.ndarray
 ) -> np.ndarray:
+    if question.pick is not None:
+        return np.array([question.pick])
     is_eligible = seems_feasible.copy()
     for bounds in all_bounds:
         is_eligible &= ~np.isnan(bounds.centres)
@@ -114,7 +118,9 @@ def _promise(comparisons: list[Claims]) -> np.ndarray:
     margins = []
     for claims in comparisons:
         only_waits = np.isinf(claims.other_gains) & (claims.rooms > 0)
-        margins.append(np.where(only_waits & np.isinf(claims.arms), _ALL_BUT_SETTLED, claims.margins))
+        margins.append(
+            np.where(only_waits & np.isinf(claims.arms), _ALL_BUT_SETTLED, claims.margins)
+        )
     return np.min(margins, axis=0)
 
 

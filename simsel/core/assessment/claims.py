@@ -7,6 +7,9 @@ import numpy as np
 
 from simsel.stats.bounds.base import Leads
 
+# A system whose run does less than this share of what its partner's does is not worth runs yet.
+WORTH_RUNS = 1 / 6
+
 
 class Claims(NamedTuple):
     """Each says that a bound stays within some room. All fields have one entry for each claim.
@@ -87,9 +90,8 @@ def system_margins(claims: Claims, n_systems: int) -> np.ndarray:
     """Return each system's least margin, among the claims that its further runs would help."""
     margins = np.full(n_systems, np.inf)
     own_shares, other_shares = shares_of(claims)
-    # A side that does less than a sixth of what the other does is not worth its runs yet.
     for rows, shares in (claims.rows, own_shares), (claims.others, other_shares):
-        helps = shares >= 1 / 6
+        helps = shares >= WORTH_RUNS
         np.minimum.at(margins, rows[helps], claims.margins[helps])
     return margins
 

@@ -29,7 +29,7 @@ def doubt_about(name: str | None, series: Sequence[Shapes]) -> str | None:
     events = int(values.departures.sum())
     if 0 < events < _FEW_EVENTS and (values.departures < RAREST_SHARE * values.counts).all():
         return (
-            f"{subject} varied in only {events} of {values.counts.sum():,} replications. The stated "
-            "level may not hold for such rare events, unless you give output_range."
+            f"{subject} varied in only {events} of {values.counts.sum():,} replications. The "
+            "stated level may not hold for such rare events, unless you give output_range."
         )
     return None

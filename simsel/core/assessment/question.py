@@ -60,6 +60,7 @@ class Question:
         looks: How often the data are looked at, or None for after every round of a run.
         given_up: The rows that can get no more replications, so that nothing waits for them.
         normal_outputs: The outputs that are taken to be normal, and get no further allowance.
+        pick: With one goal, the row to assess as the best, if it was chosen by other means.
     """
 
     order: np.ndarray
@@ -71,6 +72,7 @@ class Question:
     looks: int | None = None
     given_up: frozenset[int] = frozenset()
     normal_outputs: frozenset[str | None] = frozenset()
+    pick: int | None = None
 
     @property
     def figures(self) -> list[Figure]:

@@ -55,6 +55,8 @@ class Leads(NamedTuple):
         own_gains, other_gains: What one more replication of the system, and of the other, would
             take off the arm. Only their ratio has a meaning.
         is_paired: Whether the comparison rests on the replications that the two share.
+        is_provisional: Whether the arm is that of unpaired outputs, since the paired differences
+            have not varied yet.
     """
 
     gaps: np.ndarray
@@ -62,6 +64,7 @@ class Leads(NamedTuple):
     own_gains: np.ndarray
     other_gains: np.ndarray
     is_paired: np.ndarray
+    is_provisional: np.ndarray
 
 
 class Bounds(ABC):
@@ -95,7 +98,8 @@ class Bounds(ABC):
         own_gains = own**2 / counts
         other_gains = np.full(len(gaps), theirs[other] ** 2 / counts[other])
         arms = np.hypot(own, theirs[other])
-        return Leads(gaps, arms, own_gains, other_gains, np.zeros(len(gaps), dtype=bool))
+        none = np.zeros(len(gaps), dtype=bool)
+        return Leads(gaps, arms, own_gains, other_gains, none, none)
 
     @abstractmethod
     def _arms_to_compare(self, risk: Risk, side: int) -> tuple[np.ndarray, np.ndarray]:

@@ -162,15 +162,15 @@ class PairedBounds(MeanBounds):
         gaps = np.where(is_paired, side * self.sign * shapes.means, apart.gaps)
         # Until a difference has varied, the two outputs by themselves may already settle it.
         reach_apart = np.maximum(apart.gaps + apart_arms - gaps, 0)
-        arms = np.where(is_paired & np.isfinite(arms), arms, reach_apart)
+        is_provisional = is_paired & np.isinf(arms)
+        arms = np.where(is_paired & ~is_provisional, arms, reach_apart)
         own_gains = np.where(is_paired, counts <= counts[other], apart.own_gains)
         other_gains = np.where(is_paired, counts >= counts[other], apart.other_gains)
-        return Leads(gaps, arms, own_gains, other_gains, is_paired)
+        return Leads(gaps, arms, own_gains, other_gains, is_paired, is_provisional)
 
     def _pairs(self, other: int) -> tuple[Shapes, Noise]:
         if self._last_pairs is None or self._last_pairs[0] != other:
             shapes = self.sample.paired_shapes(other)
-            shapes.counts[other] = 0  # Its differences from itself are evidence of nothing.
             noise = self._noise_of(shapes)
             if not self._is_normal:
                 allow_for_twins(noise, shapes, self._noise)

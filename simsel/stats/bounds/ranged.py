@@ -26,8 +26,8 @@ class RangeBounds(Bounds):
         gaps = side * (self.centres - self.centres[other])
         counts = np.maximum(self.sample.counts, 1)
         other_gains = np.full(len(gaps), theirs[other] / counts[other])
-        is_paired = np.zeros(len(gaps), dtype=bool)
-        return Leads(gaps, own + theirs[other], own / counts, other_gains, is_paired)
+        none = np.zeros(len(gaps), dtype=bool)
+        return Leads(gaps, own + theirs[other], own / counts, other_gains, none, none)
 
     def _arms_to_compare(self, risk: Risk, side: int) -> tuple[np.ndarray, np.ndarray]:
         of_leader, of_rival = selection_errors(risk.error, risk.n_rivals + 1)

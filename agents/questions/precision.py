@@ -15,6 +15,9 @@ from simsel.core.method.request import Plan
 
 _FIRST = 30  # The usual rule for when a mean is about normal.
 _BEFORE_GIVING_UP = 2000  # On a share of a mean that cannot be told from 0.
+# A run that stops once its interval is narrow stops most readily on a variance that is too low.
+# That costs about one point of a level of 95% (Chow and Robbins' rule), which is held back here.
+_ALPHA_USED = 0.8
 
 
 class Estimate(StagedAgent):
@@ -54,7 +57,7 @@ class Estimate(StagedAgent):
             self.counts_,
             self.precision,
             self.absolute_precision,
-            self.alpha,
+            _ALPHA_USED * self.alpha,
             patience=_BEFORE_GIVING_UP,
         )
 

@@ -151,11 +151,14 @@ def _front(order: Any, shapes: Shapes) -> int:
 @compiled
 def _challenger(counts: Any, standings: Standings, chain: Chain) -> int:
     leader = challenger = standings.leader
-    bar = chain.means[leader] - math.sqrt(chain.variances[leader] / counts[leader])
+    leader_error = math.sqrt(chain.variances[leader] / counts[leader])
     best_edge = 0.0
     for row in chain.rows:
         n = counts[row]
-        edge = chain.means[row] - math.sqrt(chain.variances[row] / n) - bar
+        # Only a rival is marked down for being less certain. The head of a chain keeps all the
+        # common noise, and would otherwise lose the lead each time that it had gained it.
+        handicap = max(math.sqrt(chain.variances[row] / n) - leader_error, 0.0)
+        edge = chain.means[row] - chain.means[leader] - handicap
         if standings.paired.variances[row] <= _AS_GOOD_PAIRED * chain.variances[row]:
             edge = standings.paired_leads[row]
             if n < counts[leader]:

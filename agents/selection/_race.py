@@ -75,6 +75,8 @@ def race_round(
 def upper_bounds(
     counts: Any, standings: Standings, chain: Chain, delta: float, alpha: float
 ) -> UpperBounds:
+    """With a `delta` of 0 they are for one look, at the end of a budget."""
+    aim = delta or PAID_FOR
     leader, own, paired_leads, paired = standings
     size = len(counts)
     is_paired = len(paired_leads) > 0
@@ -94,7 +96,7 @@ def upper_bounds(
     leads = np.zeros(size)
     by_pairs = np.zeros(size, dtype=np.bool_)
     due = np.zeros(size, dtype=np.int64)
-    ceilings = _ceilings(noise.variances, rival_level, delta)
+    ceilings = _ceilings(noise.variances, rival_level, aim)
     for row in range(size):
         if row == leader:
             continue
@@ -108,7 +110,7 @@ def upper_bounds(
                 leads[row] = -np.inf
                 continue
 
-        own_arm = sequential_arm(noise, row, noise.skews_up[row], rival_level, delta)
+        own_arm = sequential_arm(noise, row, noise.skews_up[row], rival_level, aim)
         own_parts[row] *= own_arm**2
         squared_arm = own_parts[row] + other_parts[row]
         leads[row] = math.inf if is_unsure else gap + math.sqrt(squared_arm)
@@ -127,7 +129,7 @@ def upper_bounds(
         by_pairs[row] |= excess > explained
         is_early = paired.freedoms[row] == 0 and paired.counts[row] < _runs_at(pair_level)
         if by_pairs[row] and not is_early:
-            paired_arm = sequential_arm(paired, row, paired.skews_up[row], pair_level, delta)
+            paired_arm = sequential_arm(paired, row, paired.skews_up[row], pair_level, aim)
             leads[row] = paired_leads[row] + paired_arm
     return UpperBounds(leads, by_pairs, own_parts, parts, due)
 
@@ -157,7 +159,7 @@ def _noise_left(standings: Standings, chain: Chain) -> Noise:
 
 
 @compiled
-def _ceilings(variances: Any, level: float, delta: float) -> np.ndarray:
+def _ceilings(variances: Any, level: float, aim: float) -> np.ndarray:
     """Return, by count, the highest level that a rival can have, and its squared critical value.
 
     The level is highest at the least or the greatest variance. Most rivals are far enough behind
@@ -169,8 +171,8 @@ def _ceilings(variances: Any, level: float, delta: float) -> np.ndarray:
     least = variances.min()
     most = variances.max()
     for n in range(2, _TABLED):
-        highest = level_over_looks(level, least, n, delta)
-        ceilings[n, 0] = max(highest, level_over_looks(level, most, n, delta))
+        highest = level_over_looks(level, least, n, aim)
+        ceilings[n, 0] = max(highest, level_over_looks(level, most, n, aim))
         ceilings[n, 1] = squared_critical(ceilings[n, 0], n - 1)
     return ceilings
 

@@ -155,7 +155,7 @@ class AutoSelect(StagedAgent):
             answer.warnings.append(doubt)
 
     def _leads_over(self, pick: int, shapes: Shapes, history: History | None) -> np.ndarray:
-        """Return how far each system may be ahead of the pick, whenever the run is looked at."""
+        """Return how far each system may be ahead of the pick."""
         order = self.run_.order
         standings = standings_of(shapes, order, history, pick)
         chain = unchained(order, shapes.means, standings)

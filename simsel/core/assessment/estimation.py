@@ -85,7 +85,7 @@ def estimation_of(
     for title, name in outputs.items():
         own = absolute.get(title) if isinstance(absolute, Mapping) else absolute
         precisions.append(Precision(Figure(name), relative, own))
-    # Stopping by an interval's width does not look at where it lies, so it counts as one look.
+    # Stopping by an interval's width does not ask where it lies, so it counts as one look.
     question = Question(
         order=np.arange(len(runs)),
         alpha=alpha,

@@ -118,7 +118,7 @@ def _chained(shapes: Shapes, order: np.ndarray, history: History, standings: Sta
     is_near = -standings.paired_leads <= 3 * np.sqrt(paired.variances / counts)
     # The head of the chain keeps all its noise, so a pooled variance would be far too high.
     usual = np.sort(chain.variances[is_near])[np.count_nonzero(is_near) // 2]
-    peers = Peers(float(usual), skew=0.0, squared_jump=0.0, runs=0, departures=0)
+    peers = Peers(float(usual), skew=0.0, squared_jump=0.0, runs=0, events=0)
     _take_care(chain, standings.own, peers)
     return chain
 

@@ -86,9 +86,10 @@ def upper_bounds(
     parts = np.zeros(size)
     for row in range(size):
         if row == leader:
-            parts[row] = sequential_arm(noise, row, noise.skews_down[row], leader_level, PAID_FOR)
+            skew = noise.skews_down[row]
+            parts[row] = sequential_arm(noise, row, skew, rival_level, aim, leader_level)
         elif chain.gains[row]:
-            parts[row] = sequential_arm(noise, row, 0.0, pair_level, PAID_FOR)
+            parts[row] = sequential_arm(noise, row, 0.0, pair_level, PAID_FOR, 0.0)
     parts *= parts
     own_parts, other_parts = split_errors(chain, leader, parts)
     shares, others = split_errors(chain, leader, chain.variances) if is_paired else (parts, parts)
@@ -110,7 +111,7 @@ def upper_bounds(
                 leads[row] = -np.inf
                 continue
 
-        own_arm = sequential_arm(noise, row, noise.skews_up[row], rival_level, aim)
+        own_arm = sequential_arm(noise, row, noise.skews_up[row], rival_level, aim, 0.0)
         own_parts[row] *= own_arm**2
         squared_arm = own_parts[row] + other_parts[row]
         leads[row] = math.inf if is_unsure else gap + math.sqrt(squared_arm)
@@ -129,7 +130,7 @@ def upper_bounds(
         by_pairs[row] |= excess > explained
         is_early = paired.freedoms[row] == 0 and paired.counts[row] < _runs_at(pair_level)
         if by_pairs[row] and not is_early:
-            paired_arm = sequential_arm(paired, row, paired.skews_up[row], pair_level, aim)
+            paired_arm = sequential_arm(paired, row, paired.skews_up[row], pair_level, aim, 0.0)
             leads[row] = paired_leads[row] + paired_arm
     return UpperBounds(leads, by_pairs, own_parts, parts, due)
 

@@ -42,7 +42,7 @@ _PRIOR_RUNS = 10.0
 # A sample that has missed a long tail understates its skew, and a run that looks again and again
 # stops on just such samples. Both allowances fade as the evidence grows. They were set on the first
 # five of the audit's models, and on exponential and lognormal outputs that are mostly 0.
-_SKEW_MARGIN = 10.0  # Over the root of the departures: the share added to a measured skewness.
+_SKEW_MARGIN = 18.0  # Over the root of the evidence: the share added to a measured skewness.
 _UNSEEN_SKEW = 40.0  # Over the runs: the skewness that so few may hide altogether.
 _LARGEST_EXPONENT = 200.0  # Keeps a critical value within a float's range.
 
@@ -54,14 +54,15 @@ class Peers(NamedTuple):
         variance: Their pooled variance.
         skew: Their pooled skewness, moved towards 0 by its standard error.
         squared_jump: The mean square of the departures from their commonest values.
-        runs, departures: The totals, in which their farther neighbours count too.
+        runs: The number of their values, and of their farther neighbours'.
+        events: The departures of those among all these that mostly tie.
     """
 
     variance: float
     skew: float
     squared_jump: float
     runs: int
-    departures: int
+    events: int
 
 
 @kernel
@@ -95,6 +96,11 @@ def level_over_looks(level: float, variance: float, count: int, aim: float) -> f
     if on_the_line < _MOST_FOR_LOOKS:
         return level + on_the_line
     return level + min(on_the_line, _MOST_FOR_LOOKS + 2 * math.log1p(abs(math.log(ratio))))
+
+
+@kernel
+def mostly_ties(count: int, departures: int) -> bool:
+    return 2 * departures < count
 
 
 @kernel
@@ -132,7 +138,7 @@ def cautious_variance(variance: float, count: int, departures: int, peers: Peers
     """
     prior = _PRIOR_RUNS * (1 + peers.skew**2 / 2)
     raised = variance + prior / (prior + count - 1) * max(peers.variance - variance, 0.0)
-    if 2 * departures < count:
+    if mostly_ties(count, departures):
         return raised + peers.squared_jump / count
     return raised
 
@@ -144,7 +150,9 @@ def cautious_skew(skew: float, count: int, departures: int, peers: Peers, side: 
     # Where peers give most of the evidence, a series' own skew counts only beyond its noise.
     own = side * skew - (1 - count / runs) * math.sqrt(6 / count)
     measured = max(own, side * peers.skew, 0.0)
-    margin = _SKEW_MARGIN / math.sqrt(max(peers.departures, departures, 1))
+    # If most values tie, only departures speak of the tail, with two degrees of freedom each.
+    evidence = 2 * max(peers.events, departures, 1) if mostly_ties(count, departures) else runs
+    margin = _SKEW_MARGIN / math.sqrt(evidence)
     return measured * (1 + margin) + _UNSEEN_SKEW / runs
 
 

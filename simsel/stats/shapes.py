@@ -14,6 +14,7 @@ from simsel.stats.allowances import (
     cautious_variance,
     freedom_of,
     level_over_looks,
+    mostly_ties,
     squared_critical,
 )
 
@@ -117,14 +118,15 @@ def _pooled(shapes: Shapes, rows: Any, centre: int) -> Peers:
     """Pool those of `rows` that cannot be told from the series `centre`; all, if that is -1."""
     counts, means, variances, cubes, departures = shapes
     squares = third = scale = noise = 0.0
-    freedom = jumps = runs = all_departures = 0
+    freedom = jumps = runs = events = 0
     centre_error = variances[centre] / counts[centre] if counts[centre] > 1 else 0.0
     for row in rows:
         n = counts[row]
         if n < 2:
             continue
         runs += n
-        all_departures += departures[row]
+        if mostly_ties(n, departures[row]):
+            events += departures[row]
         reach = PEER_DISTANCE**2 * (variances[row] / n + centre_error)
         if centre >= 0 and (means[row] - means[centre]) ** 2 > reach:
             continue
@@ -137,11 +139,11 @@ def _pooled(shapes: Shapes, rows: Any, centre: int) -> Peers:
             scale += n * cubed_std
             noise += 6 * n * (n + 3) / (n - 2) * cubed_std * cubed_std
     if squares == 0:
-        return Peers(0.0, 0.0, 0.0, runs, all_departures)
+        return Peers(0.0, 0.0, 0.0, runs, events)
     skew = 0.0
     if 0 < noise < math.inf:  # Otherwise the scale is too extreme to tell.
         skew = math.copysign(max(abs(third) - math.sqrt(noise), 0.0), third) / scale
-    return Peers(squares / freedom, skew, squares / max(jumps, 1), runs, all_departures)
+    return Peers(squares / freedom, skew, squares / max(jumps, 1), runs, events)
 
 
 @kernel
@@ -219,24 +221,27 @@ def allow_for_twins(paired: Noise, differences: Shapes, own: Noise) -> None:
 
 
 @kernel
-def sequential_arm(noise: Noise, row: int, skew: float, level: float, aim: float) -> float:
+def sequential_arm(
+    noise: Noise, row: int, skew: float, level: float, aim: float, least: float
+) -> float:
     """Return the arm of a series that is looked at after every round.
 
-    One that has not varied must have had its `runs_to_show`, which is for the caller to see to.
+    `least` is the level of a leader among many, which pays for its looks as far as it goes.
+    A series that has not varied must have had its `runs_to_show`, which the caller sees to.
     """
     n = noise.counts[row]
     if n < 2:
         return math.inf
     variance = noise.variances[row]
-    level = level_over_looks(level, variance, n, aim)
+    level = max(level_over_looks(level, variance, n, aim), least)
     return arm(variance, n, squared_critical(level, noise.freedoms[row] or n - 1), skew, level)
 
 
 @compiled
-def sequential_arms(noise: Noise, skews: Any, level: float, aim: float) -> np.ndarray:
+def sequential_arms(noise: Noise, skews: Any, level: float, aim: float, least: float) -> np.ndarray:
     arms = np.empty(len(skews))
     for row, skew in enumerate(skews):
-        arms[row] = sequential_arm(noise, row, skew, level, aim)
+        arms[row] = sequential_arm(noise, row, skew, level, aim, least)
     return arms
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from simsel.stats.allowances import PAID_FOR, RUNS_WHILE_ALL_ALIKE, runs_to_show
+from simsel.stats.allowances import RUNS_WHILE_ALL_ALIKE, runs_to_show
 from simsel.stats.bounds.base import Arms, Bounds, Leads, Risk, levels_of
 from simsel.stats.intervals import t_upper
 from simsel.stats.samples import Sample
@@ -40,7 +40,7 @@ class MeanBounds(Bounds):
         self.centres = sign * sample.means
         self._is_normal = is_normal
         self._price_error = price_error
-        self._known_arms: dict[tuple[float, float, int], np.ndarray] = {}
+        self._known_arms: dict[tuple[float, float, int, float], np.ndarray] = {}
 
     def arms(self, risk: Risk) -> Arms:
         level = levels_of(risk, self.looks).rival
@@ -57,22 +57,23 @@ class MeanBounds(Bounds):
         if self._is_all_alike:
             unknown = np.full(len(self.centres), np.inf)
             return unknown, unknown
-        # The level of a leader among many is already high enough to pay for its looks.
-        leader_aim = risk.aim if risk.n_rivals == 1 else PAID_FOR
         own = self._own_arms(levels.rival, risk.aim, side)
-        return own, self._own_arms(levels.leader, leader_aim, -side)
+        return own, self._own_arms(levels.rival, risk.aim, -side, levels.leader)
 
-    def _own_arms(self, level: float, aim: float, side: int) -> np.ndarray:
-        if (level, aim, side) not in self._known_arms:
-            arms = self._arms_of(self._noise, level, aim, side)
-            arms[self._unsure_constants(level, side)] = np.inf
-            self._known_arms[level, aim, side] = arms
-        return self._known_arms[level, aim, side]
+    def _own_arms(self, level: float, aim: float, side: int, least: float = 0.0) -> np.ndarray:
+        key = level, aim, side, least
+        if key not in self._known_arms:
+            arms = self._arms_of(self._noise, level, aim, side, least)
+            arms[self._unsure_constants(max(level, least), side)] = np.inf
+            self._known_arms[key] = arms
+        return self._known_arms[key]
 
-    def _arms_of(self, noise: Noise, level: float, aim: float, side: int) -> np.ndarray:
+    def _arms_of(
+        self, noise: Noise, level: float, aim: float, side: int, least: float = 0.0
+    ) -> np.ndarray:
         skews = noise.skews_up if side * self.sign > 0 else noise.skews_down
         if self.looks is None:
-            return sequential_arms(noise, skews, level, aim)
+            return sequential_arms(noise, skews, level, float(aim), least)
         freedoms = np.where(noise.freedoms > 0, noise.freedoms, np.maximum(noise.counts - 1, 1))
         distinct, places = np.unique(freedoms, return_inverse=True)
         criticals = t_upper(special.ndtr(-math.sqrt(level)), distinct)[places]

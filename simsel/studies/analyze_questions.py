@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium import spaces
@@ -58,7 +58,8 @@ def answer(
 
     report = report_of(table, assessment.best, alpha, columns)
     if ends:
-        report = replace(report, _table=within_range(report._table, problem, ends, alpha))  # noqa: SLF001
+        systems = within_range(cast(Any, report)._table, problem, ends, alpha)  # noqa: SLF001
+        report = replace(report, _table=systems)
     frontier = assessment.frontier
     used = Answer(tolerances=assessment.feasibility.tolerances, output_range=ends)
     return replace(

@@ -8,7 +8,7 @@ from simsel.core.method.run import Run
 from simsel.core.report.guarantee import NO_RARE_EXTREMES, Guarantee
 from simsel.core.report.table import SystemTable
 from simsel.display.text import counted, label_text, range_text
-from simsel.stats.moments import pooled_skew
+from simsel.stats.moments import Moments, pooled_skew
 
 _STRONG_SKEW = 1.0  # An exponential output has 2.
 _NAMED = 6
@@ -85,9 +85,10 @@ def _failures(run: Run, table: SystemTable) -> Iterator[str]:
 
 def _normality(run: Run, table: SystemTable) -> Iterator[str]:
     """What speaks against normal outputs, in each output that decides."""
-    deciding = {None: run.rewards} | {
-        name: run.outputs[name] for name in run.problem.deciding_outputs if name in run.outputs
-    }
+    deciding: dict[str | None, Moments] = {None: run.stats.rewards}
+    for output in run.problem.deciding_outputs:
+        if output in run.stats.outputs:
+            deciding[output] = run.stats.outputs[output]
     is_seen = table.counts > 0  # A system that was given up has only stand-ins.
     for name, moments in deciding.items():
         counts, _, variances, cubes = moments.arrays

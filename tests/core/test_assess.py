@@ -29,7 +29,7 @@ def ask(**parts):
 
 
 @pytest.mark.parametrize("paired", [False, True])
-@pytest.mark.parametrize("kinds", itertools.product(KINDS, repeat=3), ids="-".join)
+@pytest.mark.parametrize("kinds", list(itertools.product(KINDS, repeat=3)), ids="-".join)
 def test_limits_a_baseline_and_a_frontier_combine_over_any_bounds(kinds, paired):
     cost, wait, risk = (Figure(n, **KINDS[kind]) for n, kind in zip(MEANS, kinds, strict=True))
     question = ask(

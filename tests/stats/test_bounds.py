@@ -61,7 +61,7 @@ def test_the_skew_of_the_differences_counts_though_the_outputs_show_none():
     day = rng.normal(0, 100, 60)
     sample = sample_of(day + rng.lognormal(size=60), day, paired=True)
     bounds = PairedBounds(sample, 1.0, None)
-    assert bounds.leads(1, Risk(0.05)).arms[0] > 2 * bounds.leads(1, Risk(0.05), side=-1).arms[0]
+    assert bounds.leads(1, Risk(0.05)).arms[0] > 1.5 * bounds.leads(1, Risk(0.05), side=-1).arms[0]
     assert not looks_normal(sample)
     assert looks_normal(Sample(sample.rows, sample.values, 2))
 

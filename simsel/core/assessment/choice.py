@@ -88,7 +88,7 @@ def is_undominated(scores: np.ndarray) -> np.ndarray:
     """Return which systems no other dominates. `scores` has shape (n_goals, n_systems)."""
     never_better = (scores[:, :, None] <= scores[:, None, :]).all(axis=0)
     sometimes_worse = (scores[:, :, None] < scores[:, None, :]).any(axis=0)
-    return ~(never_better & sometimes_worse).any(axis=1)
+    return np.count_nonzero(never_better & sometimes_worse, axis=1) == 0
 
 
 def _compare(

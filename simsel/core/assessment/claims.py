@@ -1,7 +1,7 @@
 """The statements that an answer rests on, and how near each is to being settled."""
 
 from collections.abc import Iterable
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,12 +37,12 @@ class Claims(NamedTuple):
             margins = self.rooms / self.arms
         return np.where(np.isnan(margins), np.inf, margins)  # With no noise, no room is needed.
 
-    def only(self, which: np.ndarray) -> Self:
-        return self._make(field[which] for field in self)
+    def only(self, which: np.ndarray) -> "Claims":
+        return Claims(*(field[which] for field in self))
 
-    def replaced(self, where: np.ndarray, others: Self) -> Self:
+    def replaced(self, where: np.ndarray, others: "Claims") -> "Claims":
         """Return these claims, with the corresponding one of `others` wherever `where` is true."""
-        return self._make(np.where(where, new, old) for old, new in zip(self, others, strict=True))
+        return Claims(*(np.where(where, *pair) for pair in zip(others, self, strict=True)))
 
 
 def claims_alone(rooms: np.ndarray, arms: np.ndarray) -> Claims:

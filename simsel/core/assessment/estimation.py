@@ -29,7 +29,7 @@ class Estimation(NamedTuple):
 
     def columns(self) -> dict[str, np.ndarray]:
         """Return the ends of each output's intervals, under the names that a report gives them."""
-        columns = {}
+        columns: dict[str, np.ndarray] = {}
         for figure in self.assessment.question.figures:
             _, lows, highs = self.assessment.intervals(figure)
             prefix = "" if figure.output is None else f"{figure.output}_"

@@ -17,11 +17,13 @@ class Ties:
 
     def __init__(self, n_systems: int) -> None:
         self.departures = np.zeros(n_systems, dtype=np.int64)
+        self.is_empty = True
         self._commonest = np.zeros(n_systems)
         self._votes = np.zeros(n_systems, dtype=np.int64)
         self._cancelled = np.zeros(n_systems, dtype=np.int64)
 
     def add(self, rows: np.ndarray, rewards: np.ndarray) -> None:
+        self.is_empty = False
         _count(self.departures, self._commonest, self._votes, self._cancelled, rows, rewards)
 
 

@@ -108,7 +108,11 @@ class AutoSelect(StagedAgent):
         return _GLANCE if self.n_systems_ >= _MANY and not self.growth else _RACE_FIRST
 
     def _shapes(self) -> Shapes:
-        return Shapes(*self.run_.rewards.arrays, self._ties.departures)
+        moments = self.run_.rewards
+        departures = self._ties.departures
+        if self._ties.is_empty:  # The first round was cut short, and so was never counted.
+            departures = np.where(moments.variances > 0, moments.counts, 0)
+        return Shapes(*moments.arrays, departures)
 
     def _race(self, delta: float) -> np.ndarray:
         is_first = self._front is None

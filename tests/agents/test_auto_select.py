@@ -134,3 +134,8 @@ def test_ties_are_counted_as_they_come():
     for row, values in enumerate([[0, 0, 0, 5, 0, 0, 7, 0], [3] * 8, range(8)]):
         ties.add(np.full(8, row), np.array(values, dtype=float))
     assert ties.departures.tolist() == [2, 0, 8]
+
+
+def test_a_budget_that_ends_the_first_round_still_bounds_the_shortfall():
+    report = AutoSelect().fit(NormalEnv([0.0, 1000.0]), 6, seed=1).report()
+    assert report.candidates == (0,)

@@ -31,10 +31,10 @@ class Study:
 
     def holds(self, report):
         """Whether the candidates hold the best, and whether all intervals hold their truth."""
-        columns = report._columns()
+        columns = report.to_frame()
         truth = np.append(self.means[:-1], -self.means[0])
         inside = (columns["vs_best_low"] <= truth) & (truth <= columns["vs_best_high"])
-        return columns["candidate"][-1], inside.all()
+        return columns["candidate"].iloc[-1], inside.all()
 
 
 def one_look(study, counts):
@@ -47,7 +47,7 @@ def loop(study, counts, most=None):
     for rounds in range(1000):
         study.add(counts)
         report = study.analyze(delta=DELTA)
-        counts = np.minimum(report._columns()["more"], most or 10**9)
+        counts = np.minimum(report.to_frame()["more"].to_numpy(), most or 10**9)
         if not counts.any():
             is_good = report.best == len(counts) - 1
             return is_good, *study.holds(report), rounds, report.observations

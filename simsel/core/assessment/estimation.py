@@ -106,7 +106,7 @@ def estimation_of(
         is_hopeless = is_short & closeness.may_be_zero & (runs >= patience)
         if is_hopeless.any():
             near_zero.append(title)
-        with np.errstate(divide="ignore"):
+        with np.errstate(all="ignore"):
             needed = np.ceil(runs / claims.margins**2).clip(max=_MOST_ASKED)
         to_show = np.where(counts > 1, runs_to_show(alpha / (2 * len(runs))), 2)
         needed = np.where(np.isinf(claims.arms), np.ceil(runs * to_show / counts.clip(1)), needed)

@@ -40,8 +40,10 @@ def runs_to_settle(assessment: Assessment, counts: np.ndarray) -> np.ndarray:
         wanted = growths * np.where(claims.is_paired, shared, counts[rows])
         is_unbounded = np.isinf(claims.arms) & (counts[rows] > 1)
         wanted = np.where(is_unbounded, np.maximum(2 * counts[rows], to_show), wanted)
+        # The arm of a very few runs is long for other reasons, and says nothing of what is needed.
+        wanted = np.where(counts[rows] < FIRST_STAGE, FIRST_STAGE, wanted)
         is_asked = (shares >= WORTH_RUNS) | claims.is_paired  # A pair needs both.
-        np.maximum.at(sizes, rows[is_asked], wanted[is_asked].clip(FIRST_STAGE))
+        np.maximum.at(sizes, rows[is_asked], wanted[is_asked])
     return np.ceil(sizes).astype(np.int64) - counts
 
 

@@ -32,15 +32,22 @@ class OutputLayout(ABC):
     def columns(self, place: int, collected: Sequence[object]) -> BatchResult:
         """What `numbers_of` gave for successive replications, as the result of a batch."""
 
+    @abstractmethod
+    def output(self, numbers: Any) -> object:
+        """What `numbers_of` gave for one replication, as a table of results keeps it."""
+
 
 class _OneNumber(OutputLayout):
     def numbers_of(self, result: Any) -> object:
-        if type(result) in _NUMBER_TYPES and self._low <= float(result) <= self._high:
+        if isinstance(result, (float, int)) and self._low <= result <= self._high:
             return result
         return None
 
     def columns(self, place: int, collected: Sequence[object]) -> BatchResult:
         return BatchResult(place, self._problem.reward(np.array(collected, dtype=float)), {})
+
+    def output(self, numbers: Any) -> object:
+        return float(numbers)
 
 
 class _NamedNumbers(OutputLayout):
@@ -83,13 +90,16 @@ class _NamedNumbers(OutputLayout):
         info: Info = {"outputs": outputs} if outputs else {}
         return BatchResult(place, rewards, info)
 
+    def output(self, numbers: Any) -> object:
+        return dict(zip(self._names, map(float, numbers[1:]), strict=True))
+
 
 def layout_of(observation: Observation, problem: Problem) -> OutputLayout | None:
     """The layout of a result that passed the full check, unless it holds more than numbers."""
     result = observation.returned
     if observation.error or observation.info.keys() - {"outputs", "objective"}:
         return None
-    if type(result) in _NUMBER_TYPES:
+    if isinstance(result, (float, int)):
         return _OneNumber(problem)
     parts = named_parts(result)
     if parts is None or not all(type(name) is str for name in parts):

@@ -1,5 +1,6 @@
 """The part of `analyze`'s report that all questions share."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from simsel.core.problem.systems import settings_of
 from simsel.core.report.report import Report
 from simsel.core.report.table import SystemTable
+from simsel.io.tables.as_results import results_of
 from simsel.stats.intervals import half_width
 from simsel.studies.evidence import ReadSamples, other_samples
 
@@ -58,5 +60,6 @@ def report_of(
             columns,
             objective=found.response,
             settings=settings_of(found.labels),
+            results=None if found.is_summary else partial(results_of, found),
         ),
     )

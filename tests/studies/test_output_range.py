@@ -41,8 +41,8 @@ def test_a_range_finds_the_rare_disaster(crn):
 def test_without_one_the_report_says_what_may_have_gone_unseen():
     report = simsel.select(disaster, [0, 1], delta=1, seed=0)
     assert (report.system, report.observations, report.warnings) == (1, 24, ())
-    # (1 - 0.221)^12 is 0.05.
-    assert "(1 run in 5) could have gone unseen in this system's 12 runs" in str(report)
+    # (1 - 0.193)^14 is 0.05.
+    assert "(1 run in 5) could have gone unseen in this system's 14 runs" in str(report)
     assert "output_range" in str(report) and "no rare extremes assumed" in str(report)
 
 

@@ -68,11 +68,11 @@ def best_of(
             guarantee = assessment.guarantee
             plan = plan._replace(stopped="rule")
         elif budget is not None and sample.counts.sum() + plan.more.sum(dtype=float) > budget:
-            plan = spend_on_the_best(sample, bounds.sign, plan.more > 0, budget)
+            plan = spend_on_the_best(sample, bounds.reward_of_one, plan.more > 0, budget)
     elif budget is not None:
-        plan = spend_on_the_best(sample, bounds.sign, compared.candidates, budget)
+        plan = spend_on_the_best(sample, bounds.reward_of_one, compared.candidates, budget)
 
-    columns = _columns(compared, bounds.sign)
+    columns = _columns(compared, bounds.reward_of_one)
     if not is_normal:
         _, columns["low"], columns["high"] = intervals_of(bounds, alpha)
     if plan:
@@ -101,11 +101,11 @@ def _subset_guarantee(alpha: float, is_normal: bool, paired: bool) -> Guarantee:
     return Guarantee("subset", 1 - alpha, assumptions=(assumption,))
 
 
-def _columns(compared: AgainstBest, sign: float) -> dict[str, np.ndarray]:
+def _columns(compared: AgainstBest, reward_of_one: float) -> dict[str, np.ndarray]:
     # Adding 0 turns -0.0 into 0.0.
-    ends = sign * compared.lows + 0.0, sign * compared.highs + 0.0
+    ends = reward_of_one * compared.lows + 0.0, reward_of_one * compared.highs + 0.0
     return {
-        "vs_best": sign * compared.differences + 0.0,
+        "vs_best": reward_of_one * compared.differences + 0.0,
         "vs_best_low": np.minimum(*ends),
         "vs_best_high": np.maximum(*ends),
     }

@@ -63,7 +63,9 @@ def within_budget(
     return NextRuns(fill_shares(np.zeros_like(counts), more.astype(float), left), None)
 
 
-def spend_on_the_best(sample: Sample, sign: float, wanted: np.ndarray, budget: int) -> NextRuns:
+def spend_on_the_best(
+    sample: Sample, reward_of_one: float, wanted: np.ndarray, budget: int
+) -> NextRuns:
     """Share out what is left of a budget: by OCBA, or if paired equally among those `wanted`."""
     counts = sample.counts
     left = min(budget - int(counts.sum()), _MOST_ASKED)
@@ -73,14 +75,14 @@ def spend_on_the_best(sample: Sample, sign: float, wanted: np.ndarray, budget: i
         wanted = counts < FIRST_STAGE
         left = min(left, int((FIRST_STAGE - counts[wanted]).sum()))
     elif sample.pairs is None:
-        wanted = _ocba_shares(sample, sign)
+        wanted = _ocba_shares(sample, reward_of_one)
     return NextRuns(fill_shares(counts, wanted.astype(float), left), None)
 
 
-def _ocba_shares(sample: Sample, sign: float) -> np.ndarray:
+def _ocba_shares(sample: Sample, reward_of_one: float) -> np.ndarray:
     from simsel.agents.allocation.ocba import ocba_weights  # The agents take time to load.
 
-    rewards = sign * sample.means
+    rewards = reward_of_one * sample.means
     weights = np.zeros(len(rewards))
     ocba_weights(sample.counts, rewards, sample.variances, int(rewards.argmax()), weights)
     return weights

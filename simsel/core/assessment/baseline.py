@@ -22,7 +22,7 @@ def against_baseline(
     """Each must be shown to be better or worse, or else be known to within `delta`."""
     differences = differences_from(baseline, bounds, alpha, delta)
     gaps, below, above, longer = differences
-    changes, lows, highs = differences.intervals(bounds.sign)
+    changes, lows, highs = differences.intervals(bounds.reward_of_one)
     verdicts = np.select([gaps > below, gaps < -above], ["better", "worse"], "undecided")
     verdicts[baseline] = "baseline"
     columns = {

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from simsel.core.assessment.question import Figure, Question
+from simsel.core.problem.problem import Problem
 from simsel.stats.bounds.base import Bounds
 from simsel.stats.bounds.mean import MeanBounds, PairedBounds
 from simsel.stats.bounds.quantile import QuantileBounds
@@ -26,13 +27,13 @@ def bounds_of(
     price_error: float | None = None,
 ) -> Bounds:
     """Return a figure's bounds, turned so that higher is better."""
-    sign = -1.0 if minimize else 1.0
+    reward_of_one = Problem(minimize=minimize).reward(1.0)
     if figure.quantile is not None:
-        return QuantileBounds(sample, sign, looks, figure.quantile)
+        return QuantileBounds(sample, reward_of_one, looks, figure.quantile)
     if figure.output_range is not None:
-        return RangeBounds(sample, sign, figure.output_range)
+        return RangeBounds(sample, reward_of_one, figure.output_range)
     kind = MeanBounds if sample.pairs is None else PairedBounds
-    return kind(sample, sign, looks, is_normal, price_error)
+    return kind(sample, reward_of_one, looks, is_normal, price_error)
 
 
 class Evidence:

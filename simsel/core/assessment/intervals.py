@@ -27,13 +27,13 @@ class Differences(NamedTuple):
     above: np.ndarray
     longer: Leads
 
-    def intervals(self, sign: float) -> Intervals:
-        return _in_own_units(sign, self.gaps, self.below, self.above)
+    def intervals(self, reward_of_one: float) -> Intervals:
+        return _in_own_units(reward_of_one, self.gaps, self.below, self.above)
 
 
 def intervals_of(bounds: Bounds, alpha: float) -> Intervals:
     below, above = bounds.arms(Risk(alpha / (2 * len(bounds.centres))))
-    return _in_own_units(bounds.sign, bounds.centres, below, above)
+    return _in_own_units(bounds.reward_of_one, bounds.centres, below, above)
 
 
 def differences_from(other: int, bounds: Bounds, alpha: float, aim: float = 0.0) -> Differences:
@@ -49,9 +49,9 @@ def differences_from(other: int, bounds: Bounds, alpha: float, aim: float = 0.0)
 
 
 def _in_own_units(
-    sign: float, centres: np.ndarray, below: np.ndarray, above: np.ndarray
+    reward_of_one: float, centres: np.ndarray, below: np.ndarray, above: np.ndarray
 ) -> Intervals:
-    if sign > 0:
+    if reward_of_one > 0:
         return Intervals(centres, centres - below, centres + above)
     # Subtracting from 0 never gives -0.0.
     return Intervals(0.0 - centres, 0.0 - (centres + above), 0.0 - (centres - below))

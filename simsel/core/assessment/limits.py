@@ -50,7 +50,7 @@ def feasibility_of(evidence: Evidence, question: Question, alpha: float) -> Feas
     tolerances = []
     for limit in question.limits:
         bounds = evidence.bounds(limit.figure, minimize=limit.side == "<=")
-        slacks = bounds.centres - bounds.sign * limit.threshold
+        slacks = bounds.centres - bounds.reward_of_one * limit.threshold
         tolerance = limit.tolerance or default_tolerance(limit, bounds)
         passing = bounds.arms(Risk(alpha / size, tolerance))
         failing = bounds.arms(Risk(alpha / (n_needed * len(question.limits)), tolerance))
@@ -72,6 +72,6 @@ def default_tolerance(limit: Limit, bounds: Bounds) -> float:
     options = [scale / 20] if scale else []
     varied = np.flatnonzero(bounds.sample.shapes.variances > 0)
     if len(varied):
-        distances = abs(bounds.sign * bounds.centres[varied] - limit.threshold)
+        distances = abs(bounds.reward_of_one * bounds.centres[varied] - limit.threshold)
         options.append(np.sqrt(bounds.sample.variances[varied[distances.argmin()]]) / 10)
     return float(f"{min(options, default=1e-9):.2g}")

@@ -91,5 +91,5 @@ def differences(
     sample = recorder.sample(None, len(counts), n_runs)
     figure = Figure(quantile=problem.quantile)
     bounds = bounds_of(sample, figure, minimize=False, looks=1, is_normal=looks_normal(sample))
-    gaps, lows, highs = differences_from(row, bounds, two_sided).intervals(bounds.sign)
+    gaps, lows, highs = differences_from(row, bounds, two_sided).intervals(bounds.reward_of_one)
     return gaps, lows, highs  # A plain tuple, as a saved report holds it.

@@ -71,15 +71,15 @@ class Bounds(ABC):
     """The bounds of one figure, such as the mean wait, for every system.
 
     Args:
-        sign: -1 if lower outputs are better, and otherwise 1. All results are multiplied by it.
+        reward_of_one: -1 if lower outputs are better, and otherwise 1. It multiplies all results.
         looks: How often the data are looked at, or None for after every round of a run.
     """
 
     centres: np.ndarray
 
-    def __init__(self, sample: Sample, sign: float, looks: int | None) -> None:
+    def __init__(self, sample: Sample, reward_of_one: float, looks: int | None) -> None:
         self.sample = sample
-        self.sign = sign
+        self.reward_of_one = reward_of_one
         self.looks = looks
 
     @abstractmethod

@@ -31,13 +31,13 @@ class MeanBounds(Bounds):
     def __init__(
         self,
         sample: Sample,
-        sign: float,
+        reward_of_one: float,
         looks: int | None,
         is_normal: bool = False,
         price_error: float | None = None,
     ) -> None:
-        super().__init__(sample, sign, looks)
-        self.centres = sign * sample.means
+        super().__init__(sample, reward_of_one, looks)
+        self.centres = reward_of_one * sample.means
         self._is_normal = is_normal
         self._price_error = price_error
         self._known_arms: dict[tuple[float, float, int, float], np.ndarray] = {}
@@ -71,7 +71,7 @@ class MeanBounds(Bounds):
     def _arms_of(
         self, noise: Noise, level: float, aim: float, side: int, least: float = 0.0
     ) -> np.ndarray:
-        skews = noise.skews_up if side * self.sign > 0 else noise.skews_down
+        skews = noise.skews_up if side * self.reward_of_one > 0 else noise.skews_down
         if self.looks is None:
             return sequential_arms(noise, skews, level, float(aim), least)
         freedoms = np.where(noise.freedoms > 0, noise.freedoms, np.maximum(noise.counts - 1, 1))
@@ -134,7 +134,7 @@ class PairedBounds(MeanBounds):
         """The lead over the most sampled of `rows`, on the days that they share."""
         guide = rows[self.sample.counts[rows].argmax()]
         shapes, _ = self._pairs(guide)
-        leads = self.sign * shapes.means[rows]
+        leads = self.reward_of_one * shapes.means[rows]
         if is_wary:
             errors = np.nan_to_num(np.sqrt(shapes.variances[rows] / shapes.counts[rows].clip(1)))
             leads = leads - errors * (shapes.counts[rows] < self.sample.counts[guide])
@@ -160,7 +160,7 @@ class PairedBounds(MeanBounds):
         unpaired_stds = np.sqrt(variances) + math.sqrt(variances[other] / risk.n_rivals)
         is_paired = np.sqrt(noise.variances * levels.pair / levels.rival) <= unpaired_stds
         is_paired = (is_paired | (risk.n_rivals == 1)) & (shapes.counts > 1)
-        gaps = np.where(is_paired, side * self.sign * shapes.means, apart.gaps)
+        gaps = np.where(is_paired, side * self.reward_of_one * shapes.means, apart.gaps)
         # Until a difference has varied, the two outputs by themselves may already settle it.
         reach_apart = np.maximum(apart.gaps + apart_arms - gaps, 0)
         is_provisional = is_paired & np.isinf(arms)

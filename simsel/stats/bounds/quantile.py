@@ -24,8 +24,10 @@ class QuantileBounds(Bounds):
         pooled_means: The mean of all of each system's values.
     """
 
-    def __init__(self, sample: Sample, sign: float, looks: int | None, quantile: float) -> None:
-        super().__init__(sample, sign, looks)
+    def __init__(
+        self, sample: Sample, reward_of_one: float, looks: int | None, quantile: float
+    ) -> None:
+        super().__init__(sample, reward_of_one, looks)
         values = sample.values
         owners = np.arange(len(values))  # The replication that each value is from.
         if sample.parts:
@@ -38,7 +40,9 @@ class QuantileBounds(Bounds):
         self._owners = np.split(owners[order], ends)
         self._quantile = quantile
         self._known_arms: dict[float, Arms] = {}
-        self.centres = sign * np.array([_quantile_of(own, quantile) for own in self._sorted])
+        self.centres = reward_of_one * np.array(
+            [_quantile_of(own, quantile) for own in self._sorted]
+        )
         self.pooled_means = np.array([own.mean() if len(own) else np.nan for own in self._sorted])
 
     def arms(self, risk: Risk) -> Arms:
@@ -58,7 +62,7 @@ class QuantileBounds(Bounds):
             raised = level if self.looks else level_over_looks(level, 1.0, 1, 0.0)
             error = special.ndtr(-math.sqrt(raised))
             rows = range(len(self.centres))
-            ends = self.sign * np.array([self._interval(row, error) for row in rows])
+            ends = self.reward_of_one * np.array([self._interval(row, error) for row in rows])
             centres = np.nan_to_num(self.centres)
             self._known_arms[level] = Arms(centres - ends.min(axis=1), ends.max(axis=1) - centres)
         return self._known_arms[level]

@@ -10,10 +10,12 @@ from simsel.stats.samples import Sample
 class RangeBounds(Bounds):
     """Confidence sequences by betting. They hold at all counts at once, so looks cost nothing."""
 
-    def __init__(self, sample: Sample, sign: float, output_range: tuple[float, float]) -> None:
-        super().__init__(sample, sign, looks=None)
-        self.centres = sign * sample.means
-        low, high = sorted(sign * end for end in output_range)
+    def __init__(
+        self, sample: Sample, reward_of_one: float, output_range: tuple[float, float]
+    ) -> None:
+        super().__init__(sample, reward_of_one, looks=None)
+        self.centres = reward_of_one * sample.means
+        low, high = sorted(reward_of_one * end for end in output_range)
         self._seen = BoundedMeans(sample.counts, self.centres, sample.variances, low, high)
         self._known_arms: dict[tuple[float, float], Arms] = {}
 

@@ -72,6 +72,8 @@ class AutoSelect(StagedAgent):
     (1, 'good_selection', False)
     """
 
+    _ties = Ties(0)  # Until `plan` makes its own.
+
     def __init__(
         self, delta: float | None = None, alpha: float = 0.05, growth: float | None = None
     ) -> None:

@@ -6,9 +6,12 @@ from scipy import stats
 from simsel.agents import KN, AutoSelect, EqualAllocation
 from simsel.agents.selection._budget_round import budget_round
 from simsel.agents.selection._history import History
-from simsel.agents.selection._leader import LeaderAndRivals
-from simsel.agents.selection._race import _ceilings, _over_looks, _skew_among, _squared_width
+from simsel.agents.selection._leader import Standings
+from simsel.agents.selection._race import _ceilings
+from simsel.agents.selection._ties import Ties
 from simsel.envs import FunctionEnv, NormalEnv
+from simsel.stats.allowances import level_over_looks
+from simsel.stats.shapes import no_noise
 from support.tools import assert_level
 
 
@@ -98,19 +101,18 @@ def test_a_budget_round_follows_the_knowledge_gradient():
         shifts = np.sqrt(variances / after - variances / (3 * after))  # Twice as many more.
         z = gaps / shifts
         after[(shifts * (stats.norm.pdf(z) - z * stats.norm.sf(z)) / after).argmax()] += 1
-    field = LeaderAndRivals(1, 0.0, variances, np.empty(0), np.empty(0))
+    own = no_noise(counts)._replace(variances=variances)
+    field = Standings(1, own, np.empty(0), no_noise(counts[:0]))
     extra = budget_round(np.arange(4), counts, means, field, 100)
     assert extra.tolist() == (after - counts).tolist()
 
 
 @pytest.mark.parametrize("delta", [0.0, 0.01, 0.5, 50.0])
 def test_the_ceilings_that_clear_rivals_quickly_are_never_too_low(delta):
-    variances = np.append(np.geomspace(1e-3, 1e2, 50), 0)
-    ceilings = _ceilings(variances, 7.0, 0.5, delta)
-    for n in range(2, len(ceilings) - 1):
-        levels = [_over_looks(7.0, each, n, delta) for each in variances]
-        widths = [_squared_width(1.0, n, level, 0.5) for level in levels]
-        assert ceilings[n] == pytest.approx(max(widths))
+    variances = np.geomspace(1e-3, 1e2, 50)
+    ceilings = _ceilings(variances, 7.0, delta)
+    for n in range(2, len(ceilings)):
+        assert ceilings[n, 0] == max(level_over_looks(7.0, each, n, delta) for each in variances)
 
 
 @pytest.mark.parametrize(
@@ -127,6 +129,13 @@ def test_the_default_warns_only_of_what_it_does_not_allow_for(simulate, warns):
     assert bool(report.warnings) == warns
 
 
-def test_strong_skew_counts_for_more_among_many():
-    assert [_skew_among(5.0, size) for size in (2, 10, 100, 10_000)] == [5, 5, 9, 9]
-    assert _skew_among(0.8, 100) == 0.8
+def test_ties_are_counted_as_they_come():
+    ties = Ties(3)
+    for row, values in enumerate([[0, 0, 0, 5, 0, 0, 7, 0], [3] * 8, range(8)]):
+        ties.add(np.full(8, row), np.array(values, dtype=float))
+    assert ties.departures.tolist() == [2, 0, 8]
+
+
+def test_a_budget_that_ends_the_first_round_still_bounds_the_shortfall():
+    report = AutoSelect().fit(NormalEnv([0.0, 1000.0]), 6, seed=1).report()
+    assert report.candidates == (0,)

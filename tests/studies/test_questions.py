@@ -162,6 +162,6 @@ def test_a_file_of_one_scenario_says_how_many_more():
 
 
 def test_the_guarantees_pass_the_audit():
-    result = simsel.audit(AutoDecide(0.5), n_systems=[4], runs=12)
+    result = simsel.audit(AutoDecide(0.5), n_systems=[5], runs=12)
     assert result.passed
     assert {"pareto", "good_feasible", "baseline limits"} <= set(result.to_frame().kind)

@@ -5,16 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from simsel.core.method.baseline import against_baseline
+from simsel.core.assessment.baseline import against_baseline
+from simsel.core.assessment.evidence import bounds_of
+from simsel.core.assessment.intervals import differences_from
+from simsel.core.assessment.question import Figure
 from simsel.core.method.recorder import Recorder
 from simsel.core.method.run import Run
 from simsel.core.method.search_history import history_columns
 from simsel.core.problem.problem import Problem
 from simsel.core.problem.systems import settings_of
 from simsel.core.report.table import Summary, SystemTable
-from simsel.stats.evidence import evidence_of
 from simsel.stats.intervals import half_width
 from simsel.stats.moments import Moments
+from simsel.stats.normality import looks_normal
 
 
 def table_of(run: Run, columns: dict[str, np.ndarray], of_optimum: bool) -> SystemTable:
@@ -30,8 +33,8 @@ def table_of(run: Run, columns: dict[str, np.ndarray], of_optimum: bool) -> Syst
     if problem.estimates and outputs:  # None of them is the objective.
         rewards = variances = np.full(size, np.nan)
     if recorder and problem.baseline is not None and "vs_baseline" not in columns:
-        evidence = evidence_of(recorder.sample(None, size), problem.reward(1.0), None, None)
-        columns = columns | against_baseline(evidence, problem, run.alpha)[1]
+        bounds = bounds_of(recorder.sample(None, size), Figure(), problem.minimize, looks=None)
+        columns = columns | against_baseline(bounds, problem.baseline, run.alpha).columns
     failures: Any = 0
     if run.failure_policy.is_active:
         failures = np.array([run.failures[row] for row in range(size)], dtype=np.int64)
@@ -79,12 +82,14 @@ def differences(
 ) -> Summary:
     """Each system less the one in `row`, and its limits. They are paired if they can be."""
     counts, means, variances = summary
-    error = alpha / (len(counts) - 1)
+    two_sided = 2 * alpha  # Only one end of each decides against the pick.
     if recorder is None:
-        arms = half_width(variances, counts, 2 * error)
+        arms = half_width(variances, counts, two_sided / (len(counts) - 1))
         gaps = means - means[row]
-        below = above = np.hypot(arms, arms[row])
-    else:
-        evidence = evidence_of(recorder.sample(None, len(counts), n_runs), 1.0, 1, problem.quantile)
-        gaps, below, above = (each[:, 0] for each in evidence.versus(np.array([row]), error)[:3])
-    return gaps, gaps - below, gaps + above
+        widths = np.hypot(arms, arms[row])
+        return gaps, gaps - widths, gaps + widths
+    sample = recorder.sample(None, len(counts), n_runs)
+    figure = Figure(quantile=problem.quantile)
+    bounds = bounds_of(sample, figure, minimize=False, looks=1, is_normal=looks_normal(sample))
+    gaps, lows, highs = differences_from(row, bounds, two_sided).intervals(bounds.reward_of_one)
+    return gaps, lows, highs  # A plain tuple, as a saved report holds it.

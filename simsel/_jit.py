@@ -5,23 +5,56 @@ hundredth. So numba is imported only when a compiled function is first needed, a
 that are marked `plain_at_first` put that off by running as plain Python for a while.
 """
 
+import os
 import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, partial, update_wrapper
 from typing import Any
 
 import numpy as np
 
-_PLAIN_SECONDS, _PLAIN_ROWS = 0.1, 64
+_PLAIN_SECONDS = 0.1  # In all. That is a fifth of what starting numba takes.
+_PLAIN_ROWS = 64  # With more systems than this, a single plain call may take too long.
 
 
 class _PlainWork(threading.local):
-    is_under_way, seconds = False, 0.0
+    is_under_way = False
+    seconds = 0.0
 
 
 _plain = _PlainWork()
+
+
+class _OptionalCache:
+    """Stands in for numba's cache of a function. What it cannot read or write is compiled."""
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return self._cache.load_overload(*arguments)
+        except Exception:  # Unpickling a damaged file may raise anything.
+            self._remove_index()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            self._cache.save_overload(*arguments)
+        except Exception:
+            # The index is written first, and may now name a file that holds older code.
+            self._remove_index()
+
+    def _remove_index(self) -> None:
+        """Unlike writing an empty index, this works on a full disk."""
+        with suppress(OSError, AttributeError):
+            os.remove(self._cache._cache_file._index_path)  # noqa: SLF001
 
 
 class _Compiled(partial[Any]):
@@ -38,9 +71,12 @@ class _Compiled(partial[Any]):
 
         options = {"error_model": "numpy", **self.options}
         try:
-            return numba.njit(**{"cache": True, **options})(self.__wrapped__)
-        except RuntimeError:  # No folder is writable, so each process compiles for itself.
+            dispatcher = numba.njit(**{"cache": True, **options})(self.__wrapped__)
+        except (RuntimeError, OSError):  # No folder is writable, so each process compiles.
             return numba.njit(**options)(self.__wrapped__)
+        if cache := vars(dispatcher).get("_cache"):  # With NUMBA_DISABLE_JIT there is none.
+            vars(dispatcher)["_cache"] = _OptionalCache(cache)
+        return dispatcher
 
     @property
     def _numba_type_(self) -> Any:
@@ -53,7 +89,8 @@ class _Compiled(partial[Any]):
             return self.__wrapped__(*arguments, **named)
         can_wait = self.may_wait and "numba" not in sys.modules
         if can_wait and _plain.seconds < _PLAIN_SECONDS and len(arguments[0]) <= _PLAIN_ROWS:
-            _plain.is_under_way, started = True, time.perf_counter()
+            _plain.is_under_way = True
+            started = time.perf_counter()
             try:
                 with np.errstate(all="ignore"):
                     return self.__wrapped__(*arguments, **named)
@@ -79,7 +116,8 @@ def _as_it_is(dispatcher: Any) -> Any:
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first call and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
     stand_in: Any = _Compiled(lambda *arguments, **named: stand_in.first_calls(*arguments, **named))
-    stand_in.options, stand_in.first_target = options, stand_in.func  # It must outlive its call.
+    stand_in.options = options
+    stand_in.first_target = stand_in.func  # It must outlive its call.
     return update_wrapper(stand_in, function)
 
 

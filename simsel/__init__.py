@@ -10,6 +10,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from simsel._clone import find_unlinked_packages
 from simsel._registry import register_envs
 
 if TYPE_CHECKING:
@@ -101,4 +102,5 @@ def __dir__() -> list[str]:
     return [*__all__, *_MODULES, "__all__", "__version__"]
 
 
+find_unlinked_packages()
 register_envs()

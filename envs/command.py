@@ -13,7 +13,8 @@ from simsel import _checks as checks
 from simsel.core.simulation.env import SimulationEnv
 from simsel.core.simulation.function import FunctionSimulation
 from simsel.core.simulation.streams import integer_seed
-from simsel.envs._program import end_program, run_program
+from simsel.envs._named_files import describe_files
+from simsel.envs._program import Program, run_program
 from simsel.envs.function import with_endurance
 from simsel.io.journal import digest, journal_path
 from simsel.parallel.workers import Workers
@@ -73,10 +74,8 @@ class CommandEnv(SimulationEnv):
         declarations |= {"minimize": minimize, "crn": crn, "objective": objective}
         super().__init__(systems, **declarations)
         self.problem = with_endurance(self.problem, on_error, time_limit)
-        space, workers = (
-            self.__simsel__.space,
-            Workers(n_jobs, "threads"),
-        )  # Programs are processes.
+        space = self.__simsel__.space
+        workers = Workers(n_jobs, "threads")  # Each program is a process already.
         self.__command.check(space.values or [self.action_space.sample()])
         self.__simsel__ = _CommandSimulation(
             space, self.__command, CommandEnv.simulate, workers, journal_path(journal)
@@ -94,31 +93,37 @@ class _CommandSimulation(FunctionSimulation):
     function: "_Command"
 
     def fingerprint(self) -> str:
-        files = filter(os.path.isfile, self.function.words)
-        return digest([self.function.words, [_contents(file) for file in files]])
+        words = self.function.words_for(self.space.examples)
+        return digest([self.function.words, describe_files(words, self.path)])
 
     def close(self) -> None:
         super().close()
-        for process in list(self.function.running):
-            end_program(process)
+        for program in list(self.function.running):
+            program.end()
 
 
 class _Command:
     def __init__(self, words: list[str], timeout: float | None) -> None:
-        self.words, self.timeout = words, timeout
-        self.running: set[Any] = set()
+        self.words = words
+        self.timeout = timeout
+        self.running: set[Program] = set()
 
     def __reduce__(self) -> Any:
         return _Command, (self.words, self.timeout)
 
     def __call__(self, x: Any, rng: np.random.Generator) -> Any:
         values = _fields(x) | {"seed": integer_seed(rng)}
-
-        def fill(match: re.Match[str]) -> str:
-            return f"{{{match[1]}}}" if match[1] else _spelled(values[match[2]])
-
-        arguments = [_PLACEHOLDER.sub(fill, word) for word in self.words]
+        arguments = [_filled(word, values) for word in self.words]
         return run_program(arguments, self.timeout, self.running)
+
+    def words_for(self, systems: Sequence[Any]) -> set[str]:
+        """Return every argument that these systems give, with * for what a search may choose."""
+        words: set[str] = set()
+        for fields in map(_fields, systems) if systems else [{}]:
+            # A file with the seed in its name is one that the program writes.
+            values = fields | {"seed": "{seed}"}
+            words.update(_filled(word, values) for word in self.words)
+        return words
 
     def check(self, systems: Sequence[Any]) -> None:
         used = {m[2] for word in self.words for m in _PLACEHOLDER.finditer(word) if m[2]}
@@ -163,6 +168,15 @@ def _split(command: Any) -> list[str]:
     return words
 
 
+def _filled(word: str, values: Mapping[str, Any]) -> str:
+    def fill(match: re.Match[str]) -> str:
+        if match[1]:
+            return f"{{{match[1]}}}"
+        return _spelled(values.get(match[2], "*"))
+
+    return _PLACEHOLDER.sub(fill, word)
+
+
 def _fields(x: Any) -> dict[str, Any]:
     """What the placeholders can name."""
     parts = x if isinstance(x, Mapping) else {"x": x}
@@ -181,11 +195,3 @@ def _spelled(value: Any) -> str:
     """A table often turns whole numbers into floats, which a program's parser would refuse."""
     is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e15
     return str(int(value) if is_whole else value)
-
-
-def _contents(file: str) -> Any:
-    size = os.path.getsize(file)
-    if size > 1 << 20 or not os.access(file, os.R_OK):
-        return size
-    with open(file, "rb") as script:
-        return script.read().hex()

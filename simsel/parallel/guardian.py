@@ -1,58 +1,76 @@
-"""Ends the programs that this process started, even if it is killed outright."""
+"""Ends the processes that this one started, even if it is killed outright. POSIX only.
+
+The guardian is this file, run as a script, so it must not import simsel. It reads a line for each
+process that starts or ends. Its input closes when its parent ends, however that happens.
+"""
 
 import atexit
 import os
+import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 
-# It is told each process group that starts and, negated, each that ends. Its input closes when
-# this process does, however that happens.
-_SCRIPT = """
-import os, signal, sys
-groups = set()
-for line in sys.stdin:
-    groups ^= {abs(int(line))}
-for group in groups:
-    try:
-        os.killpg(group, signal.SIGKILL)
-    except OSError:
-        pass
-"""
+_SECONDS_TO_LEAVE = 2
 _starting = threading.Lock()
+_dismissed = threading.Event()
 
 
-@contextmanager
-def guarded(group: int) -> Iterator[None]:
-    """While this lasts, the process group is ended if this process is."""
-    _tell(group)
-    try:
-        yield
-    finally:
-        _tell(-group)
+class Group:
+    """The process group that `pid` leads. It is ended if this process ends before `release`."""
+
+    def __init__(self, pid: int) -> None:
+        self._pid = pid
+        _tell(pid)
+
+    def end(self) -> None:
+        _kill(self._pid)
+
+    def release(self) -> None:
+        _tell(-self._pid)
+
+
+def _kill(leader: int) -> None:
+    """Kill the leader's group, and those of its descendants that have made groups of their own."""
+    import psutil
+
+    _signal_group(leader, signal.SIGSTOP)  # Or it might start more while they are being listed.
+    descendants = []
+    with suppress(psutil.Error):
+        descendants = psutil.Process(leader).children(recursive=True)
+    _signal_group(leader, signal.SIGKILL)
+    for process in descendants:
+        _signal_group(process.pid, signal.SIGKILL)
+        with suppress(psutil.Error):
+            process.kill()
+
+
+def _signal_group(leader: int, number: int) -> None:
+    with suppress(OSError):  # There is no such group, or no longer.
+        os.killpg(leader, number)
 
 
 def _tell(number: int) -> None:
-    if sys.platform != "win32":
-        with suppress(OSError):  # Without a guardian the program still runs.
-            os.write(_pipe(os.getpid()), b"%d\n" % number)
-
-
-def _pipe(owner: int) -> int:
-    with _starting:
-        return _start(owner)
+    if _dismissed.is_set():
+        return
+    with suppress(OSError):  # Without a guardian the process still runs.
+        with _starting:
+            pipe = _start(os.getpid())
+        os.write(pipe, b"%d\n" % number)
 
 
 @cache
 def _start(owner: int) -> int:
+    """Return the pipe to the guardian of the process `owner`. A fork gets one of its own."""
     reading, writing = os.pipe()
-    command = [sys.executable, "-I", "-S", "-c", _SCRIPT]
-    quiet = subprocess.DEVNULL
     guardian = subprocess.Popen(
-        command, stdin=reading, stdout=quiet, stderr=quiet, start_new_session=True
+        [sys.executable, "-P", __file__],
+        stdin=reading,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
     )
     os.close(reading)
     atexit.register(_dismiss, guardian, writing)
@@ -60,6 +78,23 @@ def _start(owner: int) -> int:
 
 
 def _dismiss(guardian: subprocess.Popen[bytes], pipe: int) -> None:
+    _dismissed.set()
     os.close(pipe)
     with suppress(subprocess.TimeoutExpired):
-        guardian.wait(2)
+        guardian.wait(_SECONDS_TO_LEAVE)
+
+
+def _guard() -> None:
+    leaders = set()
+    for line in sys.stdin:
+        number = int(line)
+        if number > 0:
+            leaders.add(number)
+        else:
+            leaders.discard(-number)
+    for leader in leaders:
+        _kill(leader)
+
+
+if __name__ == "__main__":
+    _guard()

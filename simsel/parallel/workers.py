@@ -1,19 +1,30 @@
 """Runs tasks on as many workers, and of the kind, as joblib is configured for."""
 
 import math
-import pickle
+import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from functools import cached_property, lru_cache, partial
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, suppress
+from functools import partial
 from itertools import islice, takewhile
 from numbers import Integral
-from threading import get_ident
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from simsel import _checks as checks
-from simsel.parallel.processes import on_processes, retire_stale_processes
+from simsel.parallel.cluster import run_on_cluster
+from simsel.parallel.endings import POLL_SECONDS
+from simsel.parallel.processes import TaskFailure, inheritance, run_in_process
+from simsel.parallel.tasks import Done, Lacking, Task, perform
+from simsel.parallel.tasks import Shipped as Shipped
+
+Call = tuple[Shipped, tuple[object, ...]]
+Finished = Generator[tuple[int, Any], None, None]
+IfLost = Callable[[Exception], object] | None
+# Runs a task somewhere else and waits for the reply, unless the event is set.
+Send = Callable[[Shipped, Task, threading.Event], Done | Lacking]
 
 
 def check_jobs(n_jobs: object) -> int | None:
@@ -23,49 +34,6 @@ def check_jobs(n_jobs: object) -> int | None:
     if not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise ValueError(f"n_jobs={n_jobs!r} must be a number of workers, or -1 for all cores.")
     return int(n_jobs)
-
-
-class Shipped:
-    """A function that is pickled once, by value where need be, however often it is sent.
-
-    With `per_thread`, other threads of this process get their own copies too.
-    """
-
-    def __init__(self, function: Callable[..., Any], per_thread: bool = False) -> None:
-        self._function, self._owner = function, get_ident() if per_thread else None
-
-    def __call__(self, *arguments: object) -> Any:
-        if self._owner in (None, get_ident()):
-            return self._function(*arguments)
-        return _call_packed(self.packed, *arguments)
-
-    def __reduce__(self) -> Any:
-        return partial, (_call_packed, self.packed)
-
-    @cached_property
-    def packed(self) -> bytes:
-        import cloudpickle
-
-        try:
-            return cloudpickle.dumps(self._function)
-        except Exception as error:
-            raise TypeError(
-                f"The model cannot be sent to workers ({error}). Open files, locks and connections "
-                "inside it, or use n_jobs=1 and no timeout."
-            ) from None
-
-
-def _call_packed(packed: bytes, *arguments: object) -> Any:
-    return _unpacked(packed, get_ident())(*arguments)
-
-
-@lru_cache(maxsize=32)
-def _unpacked(packed: bytes, thread: int) -> Any:
-    return pickle.loads(packed)
-
-
-Call = tuple[Shipped, tuple[object, ...]]
-Finished = Generator[tuple[int, Any], None, None]
 
 
 class Workers:
@@ -80,46 +48,45 @@ class Workers:
     def __init__(
         self, n_jobs: object, prefer: str | None = None, timeout: float | None = None
     ) -> None:
-        self._n_jobs, self._prefer = check_jobs(n_jobs), prefer
+        self._n_jobs = check_jobs(n_jobs)
+        self._prefer = prefer
         self.timeout = None if timeout is None else checks.positive("timeout", timeout)
 
     def count(self) -> int:
-        """How many there are under the present configuration. Call it as a piece of work begins."""
-        if self._n_jobs == 1 and not self.timeout:
-            return 1
-        retire_stale_processes()
+        """How many there are under the present configuration."""
         return self._backend()[1]
 
     def as_finished(
-        self,
-        calls: Sequence[Call],
-        if_lost: Callable[[Exception], object] | None = None,
-        deadline: float = math.inf,
+        self, calls: Sequence[Call], if_lost: IfLost = None, deadline: float = math.inf
     ) -> Finished:
         """Each call's place and result, in the order of finishing. Closing this cancels the rest.
 
-        `if_lost` gives the result of a call whose process died. By default that is an error.
-        No call is started after the `deadline`, which is a `time.time()`.
+        `if_lost` gives the result of a call whose process died, or was ended by `within`. By
+        default that is an error. No call is started after the `deadline`, a `time.time()`.
         """
-        backend, count = self._backend() if self._n_jobs != 1 and calls else (None, 1)
+        backend, count = self._backend() if calls else (None, 1)
         due = takewhile(lambda _: time.time() <= deadline, calls)
         if count == 1 and not self.timeout:
-            return (_numbered(place, *call) for place, call in enumerate(due))
-        from joblib import parallel
+            return ((place, call(*arguments)) for place, (call, arguments) in enumerate(due))
+        from joblib import cpu_count, parallel
 
         is_threaded = isinstance(backend, parallel.ThreadingBackend)
         if is_threaded and not self.timeout:
-            return _on_threads(due, count)
-        for function, _ in calls:
-            function.packed  # noqa: B018  # What cannot be sent is refused here, by name.
+            return _on_threads((partial(call, *arguments) for call, arguments in due), count)
         has_processes = isinstance(backend, parallel.LokyBackend | parallel.MultiprocessingBackend)
         if count == 1 or is_threaded or has_processes:
-            return on_processes(due, count, self.timeout, if_lost)
+            inherited = inheritance(threads=max(cpu_count() // count, 1))
+            return _elsewhere(due, count, partial(_send_to_process, inherited), if_lost)
         if self.timeout:
             raise ValueError("timeout cannot end a Python simulator on a cluster. Leave it out.")
-        return _on_backend(due, backend, self._n_jobs or count)
+        if _is_dask(backend):
+            # With a second task waiting for each worker, none idles while a reply travels.
+            return _elsewhere(due, 2 * count, partial(self._send_to_cluster, backend), if_lost)
+        return _on_other_backend(calls, due, backend, self._n_jobs or count)
 
     def _backend(self) -> tuple[Any, int]:
+        if self._n_jobs == 1:
+            return None, 1
         from joblib.parallel import get_active_backend
 
         backend, configured = get_active_backend(prefer=self._prefer)
@@ -127,41 +94,106 @@ class Workers:
             configured = get_active_backend()[1]  # A preference for threads hides it.
         n_jobs = self._n_jobs or configured or backend.default_n_jobs
         count = backend.effective_n_jobs(n_jobs)
-        # A cluster of one worker is still somewhere else.
-        return backend, max(count, 2) if hasattr(backend, "client") and n_jobs != 1 else count
+        if _is_dask(backend) and n_jobs != 1:
+            count = max(count, 2)  # A cluster of one worker is still somewhere else.
+        return backend, count
+
+    def _send_to_cluster(
+        self, backend: Any, function: Shipped, task: Task, cancelled: threading.Event
+    ) -> Done | Lacking:
+        # A program is a process already, and a model that calls Dask needs Dask's own worker.
+        calls_dask = any(name.startswith("distributed") for name in list(function.modules))
+        is_isolated = self._prefer != "threads" and not calls_dask
+        return run_on_cluster(backend, is_isolated, task, cancelled)
 
 
-def _numbered(place: int, function: Shipped, arguments: tuple[object, ...]) -> tuple[int, Any]:
-    return place, function(*arguments)
+def _is_dask(backend: object) -> bool:
+    return hasattr(backend, "client")
 
 
-def _on_threads(calls: Iterable[Call], count: int) -> Finished:
+def _send_to_process(
+    inherited: dict[str, Any], function: Shipped, task: Task, cancelled: threading.Event
+) -> Done | Lacking:
+    return run_in_process(task, inherited, cancelled)
+
+
+def _on_threads(
+    jobs: Iterable[Callable[[], Any]], count: int, cancelled: threading.Event | None = None
+) -> Finished:
+    """Run `count` jobs at a time. If they heed `cancelled`, closing this waits for them."""
     pool = ThreadPoolExecutor(count)
-    waiting = (pool.submit(_numbered, place, *call) for place, call in enumerate(calls))
+    waiting = enumerate(jobs)
+    running: dict[Future[Any], int] = {}
+    finished: SimpleQueue[Future[Any]] = SimpleQueue()
+
+    def start(number: int) -> None:
+        for place, job in islice(waiting, number):
+            future = pool.submit(job)
+            running[future] = place
+            future.add_done_callback(finished.put)
+
     try:
-        running = set(islice(waiting, count))
+        start(count)
         while running:
-            finished, running = wait(running, return_when=FIRST_COMPLETED)
-            running.update(islice(waiting, len(finished)))
-            for future in finished:
-                yield future.result()
+            future = _next_from(finished)
+            result = future.result()
+            start(1)
+            yield running.pop(future), result
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        if cancelled:
+            cancelled.set()
+        pool.shutdown(wait=cancelled is not None, cancel_futures=True)
 
 
-def _on_backend(calls: Iterable[Call], backend: Any, n_jobs: int) -> Finished:
+def _next_from(queue: SimpleQueue[Future[Any]]) -> Future[Any]:
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=POLL_SECONDS)
+
+
+def _elsewhere(calls: Iterable[Call], count: int, send: Send, if_lost: IfLost) -> Finished:
+    """A thread of this process attends to each task that is under way in another."""
+    cancelled = threading.Event()
+
+    def attend(function: Shipped, task: Task) -> tuple[Shipped, Done | TaskFailure]:
+        try:
+            while isinstance(reply := send(function, task, cancelled), Lacking):
+                task = function.supply(task, reply.places)
+        except TaskFailure as failure:
+            return function, failure
+        return function, reply
+
+    jobs = (partial(attend, function, function.task(arguments)) for function, arguments in calls)
+    with closing(_on_threads(jobs, count, cancelled)) as replies:
+        for place, (function, reply) in replies:
+            if isinstance(reply, Done):
+                yield place, function.result(reply)
+            elif if_lost is None:
+                raise reply
+            else:
+                yield place, if_lost(reply)
+
+
+def _on_other_backend(calls: Sequence[Call], due: Iterable[Call], backend: Any, n_jobs: int) -> Finished:
+    """A worker of such a backend cannot ask for what it lacks, so it is sent everything."""
     from joblib import Parallel, delayed
 
     # Batches would leave workers idle, and hold finished results back from a journal.
     options: dict[str, object] = {"batch_size": 1}
     if backend.supports_return_generator:
         options["return_as"] = "generator_unordered"
-    tasks = (delayed(_numbered)(place, *call) for place, call in enumerate(calls))
-    results = Parallel(n_jobs, **options)(tasks)
+    tasks = (function.supply(function.task(arguments)) for function, arguments in due)
+    jobs = (delayed(_perform_numbered)(place, task) for place, task in enumerate(tasks))
+    replies = Parallel(n_jobs, **options)(jobs)
     try:
-        for result in results:  # noqa: UP028  # `yield from` would close it, with a warning.
-            yield result
+        for place, reply in replies:
+            yield place, calls[place][0].result(reply)
     finally:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # That tasks were cancelled, which is meant.
-            getattr(results, "close", bool)()
+        if isinstance(replies, Generator):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # That tasks were cancelled, which is meant.
+                replies.close()
+
+
+def _perform_numbered(place: int, task: Task) -> tuple[int, Done | Lacking]:
+    return place, perform(task)

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-simopt lint docs bench
+.PHONY: demo test test-simopt test-windows lint docs bench
 
 demo: $(VENV)/.installed
 	mkdir -p demo-output
@@ -20,6 +20,10 @@ test: $(VENV)/.installed-dev
 test-simopt: $(VENV)-simopt/.installed
 	$(VENV)-simopt/bin/python -c 'import simopt'  # Or the tests would all be skipped.
 	$(VENV)-simopt/bin/pytest -q tests/envs/test_simopt_env.py tests/test_package.py -k simopt
+
+# It needs Wine and micromamba, and is not part of .ci/run. TESTS are pytest's arguments.
+test-windows:
+	PYTHON=$(PYTHON) tests/under_wine.sh $(VENV)-windows $(TESTS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

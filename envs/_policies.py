@@ -25,7 +25,8 @@ def actor(policy: Any, env: gym.Env[Any, Any], deterministic: bool) -> Callable[
         return policy
     takes = inspect.signature(policy.predict).parameters
     takes_any = any(each.kind is each.VAR_KEYWORD for each in takes.values())
-    state, is_first = None, True
+    state = None
+    is_first = True
 
     def act(observation: Any) -> Any:
         nonlocal state, is_first
@@ -37,13 +38,58 @@ def actor(policy: Any, env: gym.Env[Any, Any], deterministic: bool) -> Callable[
             for name, value in {**offered, "deterministic": deterministic}.items()
             if name in takes or takes_any
         }
-        action, is_first = policy.predict(observation, **keywords), False
+        action = policy.predict(observation, **keywords)
+        is_first = False
         is_pair = isinstance(action, tuple) and len(action) == 2
         if is_pair and ("state" in takes or not env.action_space.contains(action)):
             action, state = action
         return action
 
     return act
+
+
+def expects_normalised(policy: Any, given: gym.Space[Any]) -> bool:
+    """Whether a model shows signs of having been trained on normalised observations.
+
+    A function gives no sign, and may do the normalising itself.
+    """
+    if not hasattr(policy, "predict"):
+        return False
+    # Stable-Baselines3 keeps its VecNormalize until the model is saved.
+    normaliser = getattr(policy, "_vec_normalize_env", None)
+    if hasattr(policy, "get_vec_normalize_env"):
+        normaliser = policy.get_vec_normalize_env()
+    if normaliser is not None:
+        return bool(getattr(normaliser, "norm_obs", True))
+    # Gymnasium's NormalizeObservation takes away the bounds of the space.
+    trained_on = getattr(policy, "observation_space", None)
+    if _has_bounds(given) and isinstance(trained_on, gym.spaces.Box):
+        is_alike = trained_on.shape == given.shape
+        if is_alike and not _has_bounds(trained_on):
+            return True
+    return _last_observation_was_normalised(policy, given)
+
+
+def _has_bounds(space: gym.Space[Any]) -> bool:
+    if not isinstance(space, gym.spaces.Box):
+        return False
+    return bool(space.bounded_below.any() or space.bounded_above.any())
+
+
+def _last_observation_was_normalised(model: Any, given: gym.Space[Any]) -> bool:
+    """A saved model of Stable-Baselines3 has the last observation of its training, in two forms."""
+    seen: Any = getattr(model, "_last_obs", None)
+    original = getattr(model, "_last_original_obs", None)
+    if original is None or np.array_equal(seen, original):
+        return False
+    if not hasattr(model, "replay_buffer"):
+        return True  # An on-policy method notes an original only under VecNormalize.
+    # An off-policy method always notes one. The only sign is a value that the task cannot give.
+    if not isinstance(given, gym.spaces.Box) or np.shape(seen)[1:] != given.shape:
+        return False
+    is_possible = np.all((given.low <= seen) & (seen <= given.high))
+    was_possible = np.all((given.low <= original) & (original <= given.high))
+    return bool(was_possible and not is_possible)
 
 
 @contextmanager

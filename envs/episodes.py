@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
 from numbers import Real
@@ -15,7 +15,7 @@ from gymnasium.utils import EzPickle
 from simsel import _checks as checks
 from simsel.core.simulation.fingerprint import fingerprint
 from simsel.core.simulation.streams import integer_seed
-from simsel.envs._policies import actor, seeded
+from simsel.envs._policies import actor, expects_normalised, seeded
 from simsel.io.journal import digest
 
 Env = gym.Env[Any, Any]
@@ -32,7 +32,9 @@ def episodes(
     same seeds. The generators that a policy may use are seeded too: Python's, NumPy's and PyTorch's
     global ones, and the spaces and generators that it refers to.
 
-    `select` maximises the return unless it is told otherwise.
+    `select` maximises the return unless it is told otherwise. There is a warning if the
+    environment normalises its rewards, or gives raw observations to a model that was trained on
+    normalised ones.
 
     Args:
         env: An id, an instance to copy, or a function that makes one.
@@ -48,9 +50,19 @@ def episodes(
     """
     deterministic = checks.flag("deterministic", deterministic)
     max_steps = None if max_steps is None else checks.whole("max_steps", max_steps)
-    simulate: Any = partial(_play, _Maker(env), deterministic, max_steps)
-    simulate.objective, simulate.higher_is_better = "return", True
-    return simulate
+    return Episodes(_play, _Maker(env), deterministic, max_steps)
+
+
+class Episodes(partial[dict[str, float]]):
+    """What `episodes` returns. Its first argument is the maker of environments."""
+
+    objective = "return"
+    higher_is_better = True
+
+    def check_systems(self, policies: Sequence[object]) -> None:
+        """Warn here, before any episode, since a worker's warnings may never be seen."""
+        for policy in policies:
+            self.args[0].check_policy(policy)
 
 
 class _Maker:
@@ -78,12 +90,41 @@ class _Maker:
         layers = [sample]
         while isinstance(layers[-1], gym.Wrapper):
             layers.append(layers[-1].env)
-        self.has_time_limit = any(isinstance(each, gym.wrappers.TimeLimit) for each in layers)
+        self.has_time_limit = any(isinstance(layer, gym.wrappers.TimeLimit) for layer in layers)
         self._text = digest([_description(layer) for layer in layers])
+        self._observation_space = sample.observation_space
+        self._may_give_raw = not any(_is_normaliser(layer, "obs") for layer in layers)
         sample.close()
+        if any(_is_normaliser(layer, "reward") for layer in layers):
+            warnings.warn(
+                "The environment normalises its rewards, so the return is not the task's own, and "
+                "may rank the policies wrongly. Leave that wrapper out.",
+                stacklevel=3,
+            )
+
+    def check_policy(self, policy: object) -> None:
+        """Warn, once, of a policy that is given other observations than it was trained on."""
+        if self._may_give_raw and expects_normalised(policy, self._observation_space):
+            self._may_give_raw = False
+            warnings.warn(
+                f"A policy ({type(policy).__name__}) seems to have been trained on normalised "
+                "observations, but the environment gives raw ones, so it may play far worse than "
+                "it can. Give a function that normalises them with the statistics of its training: "
+                "lambda seen: model.predict(stats.normalize_obs(seen), deterministic=True)[0].",
+                stacklevel=2,
+            )
 
     def __str__(self) -> str:
         return self._text
+
+
+def _is_normaliser(layer: Env, what: str) -> bool:
+    """Other libraries have wrappers of their own, which are named as Gymnasium's are."""
+    for kind in type(layer).__mro__:
+        name = kind.__name__.lower()
+        if "normali" in name and what in name:
+            return True
+    return False
 
 
 def _snapshot(env: Env) -> Env:
@@ -114,9 +155,13 @@ def _description(layer: Env) -> object:
 def _play(
     maker: _Maker, deterministic: bool, max_steps: int | None, policy: Any, rng: np.random.Generator
 ) -> dict[str, float]:
-    env_seed, policy_seed = integer_seed(rng), integer_seed(rng)
+    maker.check_policy(policy)
+    env_seed = integer_seed(rng)
+    policy_seed = integer_seed(rng)
     with seeded(policy_seed, policy), closing(maker.make()) as env:
-        act, total, length = actor(policy, env, deterministic), 0.0, 0
+        act = actor(policy, env, deterministic)
+        total = 0.0
+        length = 0
         is_discrete = isinstance(env.action_space, gym.spaces.Discrete)
         env.action_space.seed(policy_seed)
         observation, _ = env.reset(seed=env_seed)
@@ -125,7 +170,8 @@ def _play(
             if is_discrete:
                 action = _whole_action(action, env.action_space)
             observation, reward, terminated, truncated, _ = env.step(action)
-            total, length = total + np.asarray(reward, dtype=float).item(), length + 1
+            total += np.asarray(reward, dtype=float).item()
+            length += 1
             if terminated or truncated or length == max_steps:
                 return {"return": total, "length": length}
             if length == _ENDLESS and not (max_steps or maker.has_time_limit):

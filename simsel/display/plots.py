@@ -17,7 +17,9 @@ def new_figure(width: float, height: float, on_screen: bool = True) -> "Figure":
     if on_screen:
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=(width, height), layout="constrained")
+        from simsel.display.notebook import ShownOnce
+
+        return pyplot.figure(figsize=(width, height), layout="constrained", FigureClass=ShownOnce)
     from matplotlib.figure import Figure
 
     return Figure(figsize=(width, height), layout="constrained")

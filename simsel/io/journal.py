@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import time
+import warnings
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
@@ -58,7 +59,12 @@ class Journal:
 
     def reopen(self) -> Self:
         """Take the file, and read its `records` unless it is as this journal left it."""
-        self._file: BinaryIO = open(self.path, "a+b", buffering=0)  # noqa: SIM115
+        try:
+            self._file: BinaryIO = open(self.path, "a+b", buffering=0)  # noqa: SIM115
+        except PermissionError as error:
+            advice = "It may be read-only, or open in another program."
+            message = f"The journal {self.path} cannot be opened ({error.strerror}). {advice}"
+            raise PermissionError(error.errno, message) from None
         try:
             self._lock()
             if not self._is_read or self._file.seek(0, os.SEEK_END) != self._length:
@@ -97,24 +103,19 @@ class Journal:
     def refusal(self, cause: str) -> ValueError:
         return ValueError(f"The journal {self.path} {cause} The file is unchanged.")
 
-    def _lock(self, again: bool = True) -> None:
-        """The system frees this lock when the process ends, however it ends."""
+    def _lock(self) -> None:
+        """Keep other writers out. Where the file system has no locks, warn and go on."""
         try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                self._file.seek(2**31 - 2)  # Far from the data, which others may then still read.
-                msvcrt.locking(self._file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            if again:
+            if not _try_lock(self._file):
                 gc.collect()  # An environment that was dropped may still hold it.
-                return self._lock(again=False)
-            raise self.refusal("is in use by another run. Wait for it, or end it.") from None
-        return None
+                if not _try_lock(self._file):
+                    raise self.refusal("is in use by another run. Wait for it, or end it.")
+        except OSError as error:
+            warnings.warn(
+                f"The journal {self.path} cannot be locked ({error.strerror}), as happens on some "
+                "network drives. Make sure that no other run writes to it at the same time.",
+                stacklevel=2,
+            )
 
     def _read(self) -> list[dict[str, Any]]:
         self._file.seek(0)
@@ -162,6 +163,23 @@ class Journal:
                 f"has seed {header['seed']}, not {self.seed}. Give no seed, or name a new file."
             )
         self.seed = header["seed"]
+
+
+def _try_lock(file: BinaryIO) -> bool:
+    """Return False if another has the lock. The system frees it when its process ends."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            file.seek(2**31 - 2)  # Far from the data, which others may then still read.
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True
 
 
 def read_lines(data: bytes) -> list[dict[str, Any]]:

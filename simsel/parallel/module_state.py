@@ -44,6 +44,7 @@ _GENERAL_LIBRARIES = {
 }
 _ATOMS = int, float, complex, str, bytes, range, PurePath, np.generic, type(None)
 _GENERATORS = random.Random, np.random.Generator, np.random.RandomState
+_WRAPPED = "__wrapped__", "__func__", "fget"  # Where decorators keep a function.
 _PLAIN_DEPTH = 6  # Deeper than any table of settings, and a bound on cycles.
 _STARTED = time.time()  # In a worker, this is before the model's modules are imported.
 
@@ -136,7 +137,7 @@ def values_in(module_names: Iterable[str]) -> dict[Place, object]:
 def _parts(place: Place, holder: object) -> Iterator[tuple[Place, object]]:
     for name, value in _attributes(holder).items():
         inner = (*place, name)
-        if not isinstance(value, property | staticmethod | classmethod):
+        if name not in _WRAPPED:  # Its wrapper cannot be given another.
             yield inner, value
         if _is_defined_at(inner, value):
             yield from _parts(inner, value)
@@ -166,7 +167,7 @@ def _is_defined_at(place: Place, value: object) -> bool:
     """Whether it is a function or class whose home is here, and not one that was imported."""
     if isinstance(value, property | staticmethod | classmethod):
         return True
-    if place[-1] in ("__wrapped__", "__func__", "fget"):
+    if place[-1] in _WRAPPED:
         return isinstance(value, FunctionType)
     return full_name(value) == (place[0], ".".join(place[1:]))
 

@@ -46,7 +46,7 @@ def is_importable(module_name: object) -> bool:
     return module_name in sys.modules
 
 
-def full_name(thing: object) -> tuple[str, str] | None:
+def full_name(thing: Any) -> tuple[str, str] | None:
     """Return the module and name by which a worker finds a function or class, if it can."""
     if not callable(thing):
         return None
@@ -158,6 +158,10 @@ class _Digester(pickle.Pickler):
         if isinstance(thing, FunctionType) and not full_name(thing):
             # As state, which may refer to the function itself.
             return str, (repr(spelling(thing.__code__)),), _captured_by(thing)
+        if isinstance(thing, staticmethod | classmethod):
+            return str, (type(thing).__name__,), thing.__func__
+        if isinstance(thing, property):
+            return str, ("property",), [thing.fget, thing.fset]
         if (description := _description(thing)) is not None:
             return str, (description,)
         try:

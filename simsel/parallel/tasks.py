@@ -106,7 +106,7 @@ class Shipped:
 
     def result(self, reply: Done) -> Any:
         """Return or raise what the function did. Warn, once, if its worker saw other values."""
-        unseen = [f"the environment variable {name}" for name in reply.other_variables]
+        unseen = [f"environment variable {name}" for name in reply.other_variables]
         for place in reply.unmatched:
             if self._references.names.intersection(place[1:]):
                 unseen.append(".".join(place))

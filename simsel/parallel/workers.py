@@ -174,7 +174,9 @@ def _elsewhere(calls: Iterable[Call], count: int, send: Send, if_lost: IfLost) -
                 yield place, if_lost(reply)
 
 
-def _on_other_backend(calls: Sequence[Call], due: Iterable[Call], backend: Any, n_jobs: int) -> Finished:
+def _on_other_backend(
+    calls: Sequence[Call], due: Iterable[Call], backend: Any, n_jobs: int
+) -> Finished:
     """A worker of such a backend cannot ask for what it lacks, so it is sent everything."""
     from joblib import Parallel, delayed
 

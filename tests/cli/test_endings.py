@@ -4,11 +4,12 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="It reads /proc.")
+from support.processes import is_alive, wait_until
+
+POSIX = pytest.mark.skipif(sys.platform == "win32", reason="It sends a POSIX signal.")
 MODEL = """
 import os, sys, time
 def simulate(x, rng=None):
@@ -17,33 +18,33 @@ def simulate(x, rng=None):
 if __name__ == "__main__":
     simulate(0)
 """
+INTERRUPTED = """
+import _thread, glob, signal, sys, threading, time
+from simsel.cli import main
+def interrupt():
+    while not glob.glob("*.pid"):
+        time.sleep(0.05)
+    _thread.interrupt_main()
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=interrupt, daemon=True).start()
+sys.exit(main())
+"""
 WAYS = {
     "workers": ["model.py:simulate"],
-    "programs": ["--command", f"{sys.executable} model.py {{x}} {{seed}}"],
+    "programs": ["--command", f'"{sys.executable}" model.py {{x}} {{seed}}'],
 }
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def is_alive(pid):
-    try:
-        with open(f"/proc/{pid}/stat") as stat:
-            return stat.read().rpartition(") ")[2][0] != "Z"
-    except OSError:
-        return False
+def heed_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 @pytest.mark.parametrize(
     ("way", "number"),
     [
         ("workers", "SIGKILL"),
-        ("workers", "SIGINT"),
-        ("workers", "SIGTERM"),
+        pytest.param("workers", "SIGINT", marks=POSIX),
+        pytest.param("workers", "SIGTERM", marks=POSIX),
         ("programs", "SIGKILL"),
     ],
 )
@@ -57,12 +58,31 @@ def test_nothing_lives_on_and_only_the_report_is_printed(way, number, tmp_path):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_ctrl_c if number == "SIGINT" else None,
     ) as study:
         wait_until(lambda: len(list(tmp_path.glob("*.pid"))) == 2)
-        (os.killpg if number == "SIGINT" else os.kill)(study.pid, getattr(signal, number))
+        if number == "SIGINT":
+            os.killpg(study.pid, signal.SIGINT)
+        elif number == "SIGTERM":
+            study.terminate()
+        else:
+            study.kill()
         wait_until(lambda: not any(is_alive(path.stem) for path in tmp_path.glob("*.pid")))
         printed, said = study.communicate(timeout=60)
     if number != "SIGKILL":
         assert "Nothing is observed yet" in printed and study.returncode == 130
         assert said == "simsel: warning: Interrupted after 0 observations.\n"
+
+
+# On POSIX a real signal wakes the wait for a program, so that wait does not poll.
+@pytest.mark.parametrize("way", WAYS if sys.platform == "win32" else ["workers"])
+def test_ctrl_c_is_noticed_during_a_wait(way, tmp_path):
+    """As on Windows, the interrupt only sets a flag, and wakes no call of the system."""
+    (tmp_path / "model.py").write_text(MODEL)
+    jobs = "2" if way == "workers" else "1"
+    words = ["select", *WAYS[way], "--systems", "1,2", "--delta", "1", "--n-jobs", jobs]
+    ended = subprocess.run(
+        [sys.executable, "-c", INTERRUPTED, *words], cwd=tmp_path, capture_output=True, timeout=120
+    )
+    assert ended.returncode == 130
+    wait_until(lambda: not any(is_alive(path.stem) for path in tmp_path.glob("*.pid")))

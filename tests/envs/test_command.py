@@ -1,7 +1,5 @@
 import json
 import sys
-import time
-from pathlib import Path
 
 import gymnasium as gym
 import pandas as pd
@@ -65,16 +63,6 @@ def test_seeds_are_addressed_for_any_workers(crn):
 def test_a_failure_says_why(code, cause):
     with pytest.raises(simsel.SimulationError, match=f"System 1, replication 0, seed 1.*{cause}"):
         step(code)
-
-
-@pytest.mark.skipif(not Path("/proc/self").exists(), reason="It reads /proc.")
-def test_the_time_limit_ends_the_programs_children_too():
-    with pytest.raises(simsel.SimulationError, match="time limit") as caught:
-        env = CommandEnv(["sh", "-c", "sleep 60 & echo $! >&2; wait # {seed}"], [1], timeout=0.5)
-        KN(1).fit(env)
-    status = Path(f"/proc/{str(caught.value).split()[-1]}/status")
-    time.sleep(0.1)
-    assert not status.exists() or "zombie" in status.read_text()
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import random
 import threading
+from types import SimpleNamespace
 
 import gymnasium as gym
 import joblib
@@ -49,7 +50,8 @@ def test_common_random_numbers_give_all_policies_the_same_episodes():
 
 
 def test_a_wrapper_carries_nothing_from_one_episode_to_the_next():
-    simulate = simsel.episodes(gym.wrappers.NormalizeReward(Walk()))
+    with pytest.warns(UserWarning, match="normalises its rewards"):
+        simulate = simsel.episodes(gym.wrappers.NormalizeReward(Walk()))
     assert play(simulate, lambda seen: 1) == play(simulate, lambda seen: 1)
 
 
@@ -153,3 +155,44 @@ def test_an_instance_whose_copies_forget_its_changes_is_warned_of():
 
     with pytest.warns(UserWarning, match="lose any later change"):
         simsel.episodes(Rebuilt())
+
+
+def trained(**attributes):
+    """A model with the attributes that Stable-Baselines3 leaves."""
+    return SimpleNamespace(predict=lambda observation: 0, **attributes)
+
+
+RAW = np.full((1, 4), 0.1)
+UNBOUNDED = gym.spaces.Box(-np.inf, np.inf, (4,))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        trained(_vec_normalize_env=SimpleNamespace(norm_obs=True)),
+        trained(_last_obs=2 * RAW, _last_original_obs=RAW),
+        trained(_last_obs=20 * RAW, _last_original_obs=RAW, replay_buffer=None),
+        trained(observation_space=UNBOUNDED),
+    ],
+    ids=["live", "saved on-policy", "saved off-policy", "Gymnasium's wrapper"],
+)
+def test_a_model_that_lacks_its_normaliser_is_warned_of_before_any_episode(model):
+    with pytest.warns(UserWarning, match="trained on normalised observations"):
+        simsel.envs.FunctionEnv(simsel.episodes("CartPole-v1"), [model], n_jobs=2)
+    normalising = simsel.episodes(
+        lambda: gym.wrappers.NormalizeObservation(gym.make("CartPole-v1"))
+    )
+    play(normalising, model)
+    play(simsel.episodes("CartPole-v1"), lambda seen: model.predict(seen))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        trained(_vec_normalize_env=SimpleNamespace(norm_obs=False)),
+        trained(_last_obs=RAW, _last_original_obs=None),
+        trained(_last_obs=2 * RAW, _last_original_obs=RAW, replay_buffer=None),
+    ],
+)
+def test_a_model_that_was_trained_on_raw_observations_is_not_warned_of(model):
+    assert play(simsel.episodes("CartPole-v1"), model)["length"] > 0

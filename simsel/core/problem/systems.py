@@ -5,7 +5,7 @@ import math
 import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice, product, takewhile
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from simsel._checks import MAX_SYSTEMS, system_count
 from simsel.core.problem.row import Row as Row
 from simsel.core.problem.spaces import Listed, Space, space_of
 
-_LARGEST_COPY = 10_000
+_LARGEST_COPY = 10_000  # In items. Copying more would take longer than a quick replication.
+_DEEPEST = 8  # Levels of nested names, which also bounds a record that holds itself.
 _NOT_A_GRID = (
     " systems is a mapping, so each of its values is taken as one system. For every combination "
     "of them use simsel.grid(**systems), and to search between bounds simsel.space(**systems)."
@@ -31,7 +32,9 @@ def read_systems(systems: object) -> Space:
         systems = given.listed
     labels, values = _labels_and_values(systems)
     space = Listed(spaces.Discrete(system_count(len(values))))
-    space.labels, space.values, space.coordinates = labels, values, _coordinates(values)
+    space.labels = labels
+    space.values = values
+    space.coordinates = _coordinates(values)
     space.settings = settings_of(values)
     if isinstance(systems, Mapping) and all(isinstance(v, list | tuple | range) for v in values):
         space.hint = _NOT_A_GRID
@@ -79,9 +82,37 @@ def named_parts(value: Any) -> Mapping[Any, Any] | None:
 
 
 def settings_of(systems: Sequence[object]) -> list[Mapping[str, object]] | None:
-    """Each system's named parts, if they all have some."""
-    parts = list(takewhile(bool, map(named_parts, systems)))
-    return parts if len(parts) == len(systems) > 0 else None  # type: ignore[return-value]
+    """Return each system's named parts, with nested names joined by dots, if all have some."""
+    settings = []
+    for system in systems:
+        parts = named_parts(system)
+        if not parts:
+            return None
+        settings.append(flattened(parts))
+    return settings or None
+
+
+def flattened(parts: Mapping[Any, Any], depth: int = _DEEPEST) -> Mapping[Any, Any]:
+    """Turn `{"wait": {"mean": 3}}` into `{"wait.mean": 3}`. Records may be nested too."""
+    if not depth or not any(map(_is_nested, parts.values())):
+        return parts
+    flat = {}
+    for name, value in parts.items():
+        if not _is_nested(value):
+            flat[name] = value
+            continue
+        for inner_name, part in flattened(named_parts(value) or {}, depth - 1).items():
+            flat.setdefault(f"{name}.{inner_name}", part)
+    return flat
+
+
+def _is_nested(value: object) -> bool:
+    if isinstance(value, int | float | str):  # The quick answer for nearly every value.
+        return False
+    if isinstance(value, Mapping):
+        return len(value) > 0
+    is_named_tuple = isinstance(value, tuple) and hasattr(value, "_asdict")
+    return is_named_tuple or (dataclasses.is_dataclass(value) and not isinstance(value, type))
 
 
 def own_copy(x: Any) -> object:

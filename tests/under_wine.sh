@@ -44,7 +44,10 @@ export WINEDEBUG=-all
 export WINEDLLOVERRIDES='ucrtbase=native,builtin;winedbg.exe=disabled'
 # Wine shows the root of the file system as drive Z.
 export PYTHONPATH=Z:$PWD
+# Its caches stay apart from those of this system, which hold other paths and other machine code.
 export NUMBA_CACHE_DIR=Z:$folder/numba
+export PYTHONPYCACHEPREFIX=Z:$folder/bytecode
+unset PYTHONDONTWRITEBYTECODE
 
 # Python under Wine cannot start with a file as a standard stream, so they are all pipes.
 true | wine "$folder/python/python.exe" -m pytest -q -rsfE "$@" 2>&1 | cat

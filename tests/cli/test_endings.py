@@ -7,9 +7,10 @@ import sys
 
 import pytest
 
+from support.platforms import posix_only
 from support.processes import is_alive, wait_until
 
-POSIX = pytest.mark.skipif(sys.platform == "win32", reason="It sends a POSIX signal.")
+POSIX = posix_only("it sends a signal.")
 MODEL = """
 import os, sys, time
 def simulate(x, rng=None):

@@ -12,6 +12,7 @@ import pytest
 import simsel
 from simsel.agents import KN, OCBA, UCB, AdaptiveHyperbox, AutoSelect, StochasticApproximation
 from simsel.envs import FunctionEnv
+from support.platforms import needs_a_cluster
 from support.roster import RESOURCE_AGENTS
 from support.tools import Counted
 
@@ -149,6 +150,7 @@ def test_threads_do_not_share_an_environment():
     assert scores(shared).equals(scores(alone))
 
 
+@needs_a_cluster
 @pytest.mark.filterwarnings("ignore")
 def test_a_dask_cluster_gives_the_same_even_if_a_worker_dies(tmp_path, capsys):
     distributed = pytest.importorskip("distributed")

@@ -12,6 +12,7 @@ import pytest
 import simsel
 from simsel.agents import EqualAllocation
 from simsel.envs import CommandEnv
+from support.platforms import posix_only
 
 PROGRAM = "bin/model.exe" if sys.platform == "win32" else "bin/model"
 LISTED = simsel.grid(site=["north", "south"])
@@ -99,7 +100,7 @@ def test_a_changed_input_is_refused():
         EqualAllocation().fit(CommandEnv(command, [1, 2], journal="study.jsonl"), 2)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Only POSIX has SIGTERM to catch.")
+@posix_only("it sends SIGTERM from a shell script.")
 @pytest.mark.parametrize(("ending", "n_jobs"), [("kill $$", 1), ("exit 143", 2)])
 def test_a_program_that_ended_along_with_simsel_has_not_failed(ending, n_jobs):
     stop = f"(sleep 0.2; kill $PPID) & {ending}"

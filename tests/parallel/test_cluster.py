@@ -11,9 +11,10 @@ import pytest
 
 import simsel
 from simsel.agents import EqualAllocation
+from support.platforms import needs_a_cluster
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = [needs_a_cluster, pytest.mark.filterwarnings("ignore")]
 
 
 @pytest.fixture(scope="module")

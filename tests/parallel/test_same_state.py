@@ -182,7 +182,7 @@ def test_environment_variables_and_numpys_errors_follow(monkeypatch):
 
 
 def test_functions_imported_from_the_global_generators_are_seeded_on_workers():
-    model = simsel.simulator(lambda size: size + gauss(0, 1) + normal())
+    model = simsel.simulator(lambda size: size + gauss(0, 1) + normal())  # noqa: NPY002
     alone, shared = (simsel.select(model, [0, 1], budget=12, seed=1, n_jobs=n) for n in (1, 2))
     assert shared == alone
 

@@ -5,6 +5,7 @@ any edit that the caller has not reloaded. The caller therefore takes a `Snapsho
 of each value in those modules. A worker compares these with its own, and is sent what differs.
 """
 
+import copy
 import enum
 import importlib
 import os
@@ -30,7 +31,7 @@ from simsel.parallel.pickling import (
     pack,
     unpack,
 )
-from simsel.parallel.source_code import is_library
+from simsel.parallel.source_code import globals_written_by, is_library, nested_code
 
 # A module's name, and the attributes that lead from it to a value: ("plant", "Ward", "beds").
 Place = tuple[str, ...]
@@ -55,9 +56,11 @@ class Snapshot:
     """The values in the modules that `references` lead to, at this moment."""
 
     def __init__(self, references: References) -> None:
-        self.modules = _reachable_modules(references)
+        self.references = copy.deepcopy(references)  # With all that the modules refer to.
+        self.modules = _reachable_modules(self.references)
         self.values = values_in(self.modules)
         self.digests = _digests(self.values)
+        self.left_alone = _started_on_demand(self.values, references.names)
 
     @cached_property
     def shared(self) -> dict[int, Place]:
@@ -67,11 +70,9 @@ class Snapshot:
     def pack(self, places: Collection[Place]) -> bytes:
         """Pickle these values together, so that those that are one object here are one there."""
         shared = {key: place for key, place in self.shared.items() if place not in places}
-        values = {}
-        for place in places:
-            with suppress(Exception):  # The worker reports what it then lacks.
-                pack(self.values[place], shared=shared)
-                values[place] = self.values[place]
+        # A worker reports the places that it then lacks.
+        values = {place: self.values[place] for place in places}
+        values = {place: value for place, value in values.items() if _can_be_packed(value)}
         return pack(values, shared=shared)
 
 
@@ -228,6 +229,34 @@ def _references_of(module_name: str) -> References:
         references.modules = {n for n in references.modules if n.partition(".")[0] == package}
         references.variables = set()
     return references
+
+
+def _started_on_demand(values: Mapping[Place, object], model_names: set[str]) -> set[Place]:
+    """Return the flags and connections that the model sets up itself, as it runs.
+
+    A worker that was told `is_started = True` would never start its own engine.
+    """
+    waiting = {place: code for place, code in values.items() if isinstance(code, CodeType)}
+    names = set(model_names)
+    written: set[Place] = set()
+    while called := [place for place in waiting if place[1] in names]:
+        for place in called:
+            for code in nested_code(waiting.pop(place)):
+                names.update(code.co_names)
+                written.update((place[0], name) for name in globals_written_by(code))
+    return {
+        place
+        for place in written & values.keys()
+        if isinstance(values[place], bool) or not _can_be_packed(values[place])
+    }
+
+
+def _can_be_packed(value: object) -> bool:
+    try:
+        pack(value)
+    except Exception:
+        return False
+    return True
 
 
 def _first_places(values: Mapping[Place, object]) -> dict[int, Place]:

@@ -73,6 +73,7 @@ class References:
             self.modules.add(thing.__name__)
         elif name := full_name(thing):
             self.modules.add(name[0])
+            self.names.add(name[1].rpartition(".")[2])
         elif isinstance(thing, FunctionType):
             self.note_code(thing.__code__, thing.__globals__.get("__package__"))
 

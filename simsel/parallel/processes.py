@@ -111,7 +111,11 @@ class _Worker:
         return reply
 
     def kill(self) -> None:
-        self._tree.end()
+        import psutil
+
+        # If it ended a while ago, its id may be another process's by now.
+        if self.process.is_alive() or not psutil.pid_exists(self.process.pid):
+            self._tree.end()
         if self.process.is_alive():  # It has not got as far as leading a group.
             with suppress(OSError):
                 os.kill(self.process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))

@@ -79,6 +79,12 @@ def imported_by(code: CodeType, package: str | None) -> Iterator[str]:
             yield f"{module}.{name}"
 
 
+def globals_written_by(code: CodeType) -> set[str]:
+    if dis.opmap["STORE_GLOBAL"] not in code.co_code[::2]:
+        return set()
+    return {step.argval for step in dis.get_instructions(code) if step.opname == "STORE_GLOBAL"}
+
+
 def variables_named_by(code: CodeType) -> list[str]:
     """Return the strings that the code may use as names of environment variables."""
     if not {"environ", "getenv"}.intersection(code.co_names):

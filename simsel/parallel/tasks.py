@@ -19,14 +19,17 @@ from simsel.parallel.module_state import Place, Snapshot
 from simsel.parallel.pickling import References, content_digest, pack, unpack
 
 _MOST_NAMED = 5  # In a warning.
+_INTERPRETER = uuid.uuid4().hex  # A process on another machine may have the same id.
 
 
 class Setup(NamedTuple):
     """What a worker needs once, before the first call of a function."""
 
     function: bytes
+    origin: str  # Tells the caller's process from any other.
     modules: list[str]
     digests: dict[Place, bytes]
+    left_alone: set[Place]
     supplied: frozenset[Place]  # The places that workers have asked for so far,
     values: bytes  # and the values of those that can be pickled.
     variables: dict[str, bytes]  # A digest of each environment variable that the code names.
@@ -79,10 +82,13 @@ class Shipped:
             self._copies.function = pickle.loads(self._packed)
         return self._copies.function(*arguments)
 
+    def __reduce__(self) -> Any:
+        return Shipped, (self._function, self._owner is not None)
+
     @property
     def modules(self) -> set[str]:
         """The modules that the function refers to, as far as tasks have been made."""
-        return self._references.modules
+        return self._snapshot.references.modules if self._snapshot else set()
 
     def task(self, arguments: tuple[object, ...]) -> Task:
         references = References()
@@ -108,7 +114,7 @@ class Shipped:
         """Return or raise what the function did. Warn, once, if its worker saw other values."""
         unseen = [f"environment variable {name}" for name in reply.other_variables]
         for place in reply.unmatched:
-            if self._references.names.intersection(place[1:]):
+            if self._snapshot and self._snapshot.references.names.intersection(place[1:]):
                 unseen.append(".".join(place))
         if unseen and not self._has_warned:
             self._has_warned = True
@@ -136,11 +142,13 @@ class Shipped:
                 function = pack(self._function, shared=snapshot.shared)
         setup = Setup(
             function=function,
+            origin=_this_process(),
             modules=snapshot.modules,
             digests=snapshot.digests,
+            left_alone=snapshot.left_alone,
             supplied=frozenset(),
             values=pack({}),
-            variables={name: _variable_digest(name) for name in self._references.variables},
+            variables={name: _variable_digest(name) for name in snapshot.references.variables},
             numpy_errors=dict(np.geterr()),
             recursion_limit=sys.getrecursionlimit(),
         )
@@ -161,6 +169,10 @@ def _refusing(subject: str) -> Iterator[None]:
             f"{subject} cannot be sent to workers ({error}). Open files, locks and connections "
             "inside it, or use n_jobs=1 and no timeout."
         ) from None
+
+
+def _this_process() -> str:
+    return f"{_INTERPRETER} {os.getpid()}"
 
 
 def _variable_digest(name: str) -> bytes:
@@ -201,11 +213,14 @@ def _set_up(setup: Setup) -> set[Place]:
     """Return the places whose values are needed first, if there are any."""
     _ready.setup_id = ""
     modules = module_state.import_all(setup.modules)
-    places = module_state.differing(modules, setup.digests)
-    if not places <= setup.supplied:
-        return places
-    unmatched = module_state.assign(modules, places, setup.values) if places else set()
-    module_state.remove_others(modules, setup.digests)
+    unmatched: set[Place] = set()
+    if setup.origin != _this_process():  # A backend's threads may be the caller's own.
+        places = module_state.differing(modules, setup.digests) - setup.left_alone
+        if not places <= setup.supplied:
+            return places
+        if places:
+            unmatched = module_state.assign(modules, places, setup.values)
+        module_state.remove_others(modules, setup.digests)
     np.seterr(**setup.numpy_errors)
     sys.setrecursionlimit(max(setup.recursion_limit, sys.getrecursionlimit()))
     _ready.function = unpack(setup.function, module_state.values_in(modules))

@@ -102,7 +102,7 @@ class Workers:
         self, backend: Any, function: Shipped, task: Task, cancelled: threading.Event
     ) -> Done | Lacking:
         # A program is a process already, and a model that calls Dask needs Dask's own worker.
-        calls_dask = any(name.startswith("distributed") for name in list(function.modules))
+        calls_dask = any(name.startswith("distributed") for name in function.modules)
         is_isolated = self._prefer != "threads" and not calls_dask
         return run_on_cluster(backend, is_isolated, task, cancelled)
 

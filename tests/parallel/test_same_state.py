@@ -71,6 +71,25 @@ def level():
 def folder():
     return FOLDER
 """
+ON_DEMAND = """
+import os, threading, types
+is_started = has_priority = False
+engine = None
+
+def start():
+    global is_started, engine
+    is_started = True
+    engine = types.SimpleNamespace(lock=threading.Lock(), owner=os.getpid())
+
+def prioritise():
+    global has_priority
+    has_priority = True
+
+def run():
+    if not is_started:
+        start()
+    return engine.owner, has_priority
+"""
 
 
 @pytest.fixture(scope="module")
@@ -164,6 +183,14 @@ def test_a_change_that_cannot_be_sent_is_warned_of(plant):
     plant.GUARDED.level = 2
     with pytest.warns(UserWarning, match=r"do not see the same model_\w+\.GUARDED as"):
         on_a_worker(plant.level)
+
+
+def test_what_the_model_starts_on_demand_is_started_on_each_worker(folder):
+    model = new_module(folder, ON_DEMAND)
+    model.prioritise()
+    assert model.run() == (os.getpid(), True)
+    owner, has_priority = on_a_worker(model.run)
+    assert owner != os.getpid() and has_priority
 
 
 def test_a_worker_keeps_its_own_scratch_folder(plant):

@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from simsel._clone import find_unlinked_packages
+from simsel._compat.modules import serve_gone_modules
 from simsel._registry import register_envs
 
 if TYPE_CHECKING:
@@ -104,3 +105,4 @@ def __dir__() -> list[str]:
 
 find_unlinked_packages()
 register_envs()
+serve_gone_modules()

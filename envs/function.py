@@ -13,6 +13,7 @@ from simsel.core.problem.problem import Problem
 from simsel.core.problem.question import read_range
 from simsel.core.simulation.env import SimulationEnv
 from simsel.core.simulation.function import FunctionSimulation
+from simsel.envs.episodes import Episodes
 from simsel.envs.models import Simulator
 from simsel.io.journal import journal_path
 from simsel.parallel.workers import Workers
@@ -78,9 +79,8 @@ class FunctionEnv(SimulationEnv):
         self.problem = with_endurance(self.problem, on_error, time_limit)
         self.__function, path = simulate, journal_path(journal)
         workers = Workers(n_jobs, timeout=timeout)
-        if isinstance(simulate, Simulator):
-            for x in self.__simsel__.space.values[:1000]:
-                simulate.check(x)
+        if isinstance(simulate, Simulator | Episodes):
+            simulate.check_systems(self.__simsel__.space.examples[:1000])
         if not self.__simsel__.vectorised:
             space, plain = self.__simsel__.space, FunctionEnv.simulate
             self.__simsel__ = FunctionSimulation(space, simulate, plain, workers, path)

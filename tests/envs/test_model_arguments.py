@@ -66,13 +66,6 @@ def test_a_system_is_passed_as_the_model_takes_it(model, x, received):
     assert DEFAULTS["night"]["staff"] == 1
 
 
-def test_nested_settings_are_columns_with_dots():
-    model = simsel.simulator(lambda doctors, ward, rng: rng.normal(doctors + ward.beds))
-    report = simsel.select(model, [Hospital(1, Ward(3)), Hospital(1, Ward(30))], budget=8, seed=1)
-    assert report.best == 0
-    assert report.to_frame()["ward.beds"].tolist() == [3, 30]
-
-
 @pytest.mark.parametrize(
     "name", ["seed", "random_seed", "rand_seed", "randomSeed", "random_no_set"]
 )

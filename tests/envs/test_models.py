@@ -3,6 +3,8 @@
 import collections
 import dataclasses
 import random
+import threading
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -75,6 +77,32 @@ def test_every_form_of_result_gives_the_same_report(form, tmp_path):
         return simsel.select(simulate, [0, 2], objective="cost", budget=9, seed=1, **how)
 
     assert run(form, journal=tmp_path / "j") == run(form, journal=tmp_path / "j") == run(dict)
+
+
+@pytest.mark.parametrize(
+    ("form", "names"),
+    [
+        (lambda cost: {"cost": {"mean": cost, "by": {"day": 1.0}}}, ("cost.mean", "cost.by.day")),
+        (lambda cost: {"ward": Record(cost, 1.0)}, ("ward.cost", "ward.wait")),
+        (lambda cost: (cost, 1.0, threading.Lock()), ("0", "1")),
+        (lambda cost: ("log", Pair(cost, 1.0)), ("1.cost", "1.wait")),
+    ],
+)
+def test_nested_outputs_and_tuples_get_names(form, names, tmp_path):
+    def run(form, objective, **how):
+        model = simsel.simulator(lambda size, rng: form(rng.normal(size)))
+        return simsel.select(model, [2, 0], objective=objective, budget=9, seed=1, **how)
+
+    # Workers cannot import this file's records, and must not try to send the lock back.
+    n_jobs = 2 if names == ("0", "1") else 1
+    report = run(form, names[0], journal=tmp_path / "j", n_jobs=n_jobs)
+    assert report.estimate == run(float, None).estimate
+    assert report.outputs == run(form, names[0], journal=tmp_path / "j").outputs == {names[1]: 1}
+
+
+def test_nested_details_leave_a_single_output_as_the_objective():
+    report = simsel.select(lambda x, rng: {"y": rng.normal(x), "more": {"z": -x}}, [9, 0], budget=9)
+    assert (report.system, report.outputs) == (0, {"more.z": 0})
 
 
 def test_text_and_gaps_in_other_outputs_end_nothing(tmp_path):
@@ -154,3 +182,52 @@ def test_a_model_that_changes_an_object_is_warned_of(kind):
 
     report = simsel.select(simulate, {"old": kind(1.0), "new": kind(9.0)}, budget=20)
     assert any("changed the object of system old" in warning for warning in report.warnings)
+
+
+class Scenario:
+    def __init__(self, beds):
+        self.beds = beds
+        self.backlog = []
+        self.stream = np.random.default_rng(0)
+        self.random_number_set = 0
+        self._clock = 0
+
+
+def warnings_after(change):
+    def run(scenario, seed):
+        change(scenario, seed)
+        return scenario.beds + random.gauss()
+
+    systems = {"a": Scenario(1), "b": Scenario(9)}
+    return simsel.select(simsel.simulator(run, "seed"), systems, budget=12, seed=1).warnings
+
+
+def reseed_in_place(scenario, seed):
+    scenario.stream.bit_generator.state = np.random.PCG64(seed).state
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda x, seed: setattr(x, "stream", np.random.default_rng(seed)),
+        lambda x, seed: setattr(x, "random_number_set", seed),
+        lambda x, seed: setattr(x, "arrivals", SimpleNamespace(rng=random.Random(seed))),
+        lambda x, seed: setattr(x, "_clock", 480),
+        reseed_in_place,
+    ],
+)
+def test_reseeding_an_object_raises_no_alarm(change):
+    assert not warnings_after(change)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda x, seed: x.backlog.append(seed),
+        lambda x, seed: setattr(x, "beds", 5),
+        lambda x, seed: setattr(x, "_clock", x._clock + 480),
+        lambda x, seed: x.stream.random(),
+    ],
+)
+def test_what_carries_over_to_the_next_replication_does(change):
+    assert "changed the object of system a" in warnings_after(change)[0]

@@ -16,6 +16,7 @@ from simsel.core.problem.row import Row as Row
 from simsel.core.problem.spaces import Listed, Space, space_of
 
 _LARGEST_COPY = 10_000  # In items. Copying more would take longer than a quick replication.
+_WIDEST = 200  # A larger mapping is a log or a table, and not a group of names.
 _DEEPEST = 8  # Levels of nested names, which also bounds a record that holds itself.
 _NOT_A_GRID = (
     " systems is a mapping, so each of its values is taken as one system. For every combination "
@@ -82,13 +83,13 @@ def named_parts(value: Any) -> Mapping[Any, Any] | None:
 
 
 def settings_of(systems: Sequence[object]) -> list[Mapping[str, object]] | None:
-    """Return each system's named parts, with nested names joined by dots, if all have some."""
+    """Return each system's named parts, if they all have some."""
     settings = []
     for system in systems:
         parts = named_parts(system)
         if not parts:
             return None
-        settings.append(flattened(parts))
+        settings.append(parts)
     return settings or None
 
 
@@ -110,7 +111,7 @@ def _is_nested(value: object) -> bool:
     if isinstance(value, int | float | str):  # The quick answer for nearly every value.
         return False
     if isinstance(value, Mapping):
-        return len(value) > 0
+        return 0 < len(value) <= _WIDEST
     is_named_tuple = isinstance(value, tuple) and hasattr(value, "_asdict")
     return is_named_tuple or (dataclasses.is_dataclass(value) and not isinstance(value, type))
 

@@ -12,6 +12,7 @@ import sys
 from collections import deque
 from collections.abc import Mapping
 from datetime import date
+from itertools import islice
 from numbers import Number
 from typing import Any
 
@@ -20,8 +21,9 @@ import numpy as np
 from simsel.core.problem.systems import is_plain
 from simsel.parallel.pickling import References, content_digest
 
-_MOST_PARTS = 2000  # Of one object. Looking at 1,000 such objects takes a few seconds.
-_LARGEST_ARRAY = 2**16  # In items. A larger one is not watched.
+_MOST_OBJECTS = 1000
+_MOST_PARTS = 2000  # Of one object. With both limits reached, watching takes some seconds.
+_LARGEST_ARRAY = 2**13  # In items, also of a container. A larger one is not watched.
 _ATOMS = int, float, complex, str, bytes, type(None)
 _SEED_NAME = re.compile(
     r"(\w*_|random|rand|rng)?seeds?(_?(value|val|number|num|no|sequence))?"
@@ -37,10 +39,32 @@ def is_seed_name(name: object) -> bool:
     return _SEED_NAME.fullmatch(name) is not None and not name.startswith(("n_", "num_", "use_"))
 
 
-class ObjectState:
+class ChangeWatch:
+    """Watches the systems that are objects, given by their rows, from the start of a run.
+
+    Private attributes are watched only from the end of a system's first replication. A model may
+    keep its clock or a cache there, which is then the same after every replication.
+    """
+
+    def __init__(self, objects: Mapping[int, object]) -> None:
+        self._objects = dict(islice(objects.items(), _MOST_OBJECTS))
+        self._at_start = {row: _State(x, with_private=False) for row, x in self._objects.items()}
+        self._after_first: dict[int, _State] = {}
+
+    def note_replication(self, row: int) -> None:
+        if row in self._objects and row not in self._after_first:
+            self._after_first[row] = _State(self._objects[row], with_private=True)
+
+    def first_changed(self) -> int | None:
+        states = [*self._at_start.items(), *self._after_first.items()]
+        return min((row for row, state in states if state.has_changed()), default=None)
+
+
+class _State:
     """What an object holds now, to compare with what it holds later."""
 
-    def __init__(self, x: object) -> None:
+    def __init__(self, x: object, with_private: bool) -> None:
+        self._with_private = with_private
         # For each object or container that is reached: itself, and its parts or a digest.
         self._records: list[tuple[object, dict[object, object] | bytes]] = []
         self._streams: list[tuple[np.random.Generator, Mapping[str, Any]]] = []
@@ -53,7 +77,7 @@ class ObjectState:
             seen.add(id(thing))
             if isinstance(thing, np.random.Generator):
                 self._streams.append((thing, thing.bit_generator.state))
-            elif (contents := _contents(thing)) is not None:
+            elif (contents := _contents(thing, with_private)) is not None:
                 self._records.append((thing, contents))
                 if isinstance(contents, dict):
                     waiting.extend(contents.values())
@@ -61,10 +85,10 @@ class ObjectState:
     def has_changed(self) -> bool:
         if any(_has_run_on(generator, state) for generator, state in self._streams):
             return True
-        return any(_differs(thing, before) for thing, before in self._records)
+        return any(_differs(thing, before, self._with_private) for thing, before in self._records)
 
 
-def _contents(thing: Any) -> dict[object, object] | bytes | None:
+def _contents(thing: Any, with_private: bool = True) -> dict[object, object] | bytes | None:
     """Return its parts, or a digest of data that has none, or None if it is not watched."""
     if inspect.isroutine(thing) or inspect.isclass(thing) or inspect.ismodule(thing):
         return None
@@ -72,16 +96,18 @@ def _contents(thing: Any) -> dict[object, object] | bytes | None:
         return None  # Their states do not show whether they were reseeded or only drawn from.
     if _is_array(thing):
         return content_digest(_cells(thing), References()) if thing.size <= _LARGEST_ARRAY else None
+    if isinstance(thing, dict | list | tuple | deque) and len(thing) > _LARGEST_ARRAY:
+        return None
     if isinstance(thing, Mapping):
         parts = dict(thing)
     elif isinstance(thing, list | tuple | deque):
         parts = dict(enumerate(thing))
     elif hasattr(thing, "__dict__") or dataclasses.is_dataclass(thing):
         parts = _attributes(thing)
+        if not with_private:
+            parts = {name: part for name, part in parts.items() if not str(name).startswith("_")}
     else:
         return content_digest(thing, References())
-    if len(parts) > _LARGEST_ARRAY:
-        return None
     return {name: part for name, part in parts.items() if not _names_a_seed(name)}
 
 
@@ -106,8 +132,8 @@ def _cells(array: Any) -> object:
     return array if isinstance(array, np.ndarray) else array.to_numpy()
 
 
-def _differs(thing: object, before: dict[object, object] | bytes) -> bool:
-    now = _contents(thing)
+def _differs(thing: object, before: dict[object, object] | bytes, with_private: bool) -> bool:
+    now = _contents(thing, with_private)
     if not (isinstance(now, dict) and isinstance(before, dict)):
         return now != before
     if isinstance(thing, list | deque) and len(now) != len(before):

@@ -1,21 +1,21 @@
 """The simulation of a function whose replications are worth sharing among workers, and keeping."""
 
-import inspect
 import math
 from collections.abc import Callable
-from contextlib import suppress
-from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from simsel.core.problem.spaces import Space
 from simsel.core.problem.systems import is_plain
 from simsel.core.simulation.cached import CachedEvaluator
-from simsel.core.simulation.calls import Call
+from simsel.core.simulation.calls import Call, Returned
+from simsel.core.simulation.changed_systems import ChangeWatch
 from simsel.core.simulation.earlier_runs import EarlierRuns
 from simsel.core.simulation.evaluator import Evaluator
 from simsel.core.simulation.fingerprint import fingerprint
 from simsel.core.simulation.held import HeldResults
 from simsel.core.simulation.model_check import check_model
+from simsel.core.simulation.outputs import Info
 from simsel.core.simulation.parallel import ParallelEvaluator
 from simsel.core.simulation.simulation import Model, Simulation
 from simsel.core.simulation.slots import present_study
@@ -25,8 +25,6 @@ from simsel.io.journal import digest
 from simsel.io.result_journal import ResultJournal
 from simsel.parallel.workers import Workers
 from simsel.results.table import ResultTable
-
-_WATCHED, _LARGEST_WATCHED = 1000, 2**16  # Objects, and the bytes of each.
 
 
 class FunctionSimulation(Simulation):
@@ -40,6 +38,7 @@ class FunctionSimulation(Simulation):
     """
 
     held: HeldResults | None = None
+    _changes = ChangeWatch({})
     advice = " To go on after such a failure, give on_error (--on-error): 'skip', or a number."
 
     def __init__(
@@ -61,7 +60,6 @@ class FunctionSimulation(Simulation):
         # Objects may be swapped under their labels, or changed by the model, unseen.
         values = () if isinstance(space.values, range) else space.values
         self._objects = {row: x for row, x in enumerate(values) if not is_plain(x)}
-        self._states: dict[int, int | None] = {}
 
     def settle_seed(self, model: Model, seed: int | None) -> int | None:
         """The seed that was given, or else the journal's, or else that of the earlier runs."""
@@ -80,15 +78,18 @@ class FunctionSimulation(Simulation):
     def start(self, model: Model, seed: int, purpose: Purpose = Purpose.ENVIRONMENT) -> None:
         super().start(model, seed, purpose)
         self.held = None
-        self._states = {row: _state_of(x) for row, x in islice(self._objects.items(), _WATCHED)}
+        self._changes = ChangeWatch(self._objects)
+
+    def read(self, call: Call, returned: Returned) -> tuple[Any, Info]:
+        if self._objects:
+            self._changes.note_replication(call.key)
+        return super().read(call, returned)
 
     def doubts(self) -> list[str]:
-        changed = [
-            row for row, then in self._states.items() if _state_of(self._objects[row]) != then
-        ]
-        if not changed:
+        row = self._changes.first_changed()
+        if row is None:
             return []
-        name = label_text(self.space.label(changed[0], None), 60)
+        name = label_text(self.space.label(row, None), 60)
         return [
             f"The model changed the object of system {name}, so its replications may depend on "
             "each other and the answer may be wrong. Let the model work on copy.deepcopy(x)."
@@ -147,17 +148,5 @@ class FunctionSimulation(Simulation):
         self._evaluator = None
 
     def __getstate__(self) -> dict[str, object]:
-        return {**super().__getstate__(), "_journal": None, "held": None}
-
-
-def _state_of(x: object) -> int | None:
-    """None for an object that cannot be pickled, or is too large to watch."""
-    import cloudpickle
-
-    # A function's pickle holds the globals that it names, which are not its own state. The
-    # attributes of some objects, such as pandas', can be pickled only through their owner.
-    for state in [b""] if inspect.isroutine(x) else [getattr(x, "__dict__", x), x]:
-        with suppress(Exception):
-            pickled = cloudpickle.dumps(state)
-            return hash(pickled) if len(pickled) <= _LARGEST_WATCHED else None
-    return None
+        unsaved = {"_journal": None, "held": None, "_changes": ChangeWatch({})}
+        return super().__getstate__() | unsaved

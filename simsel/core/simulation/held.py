@@ -9,7 +9,7 @@ import numpy as np
 from simsel.core.problem.systems import named_parts
 from simsel.core.simulation.batch import Observation
 from simsel.core.simulation.calls import Call, Returned
-from simsel.core.simulation.outputs import tidy
+from simsel.core.simulation.outputs import named_outputs, tidy
 from simsel.core.simulation.simulation import Simulation
 from simsel.core.simulation.slots import Slots
 from simsel.display.text import counted
@@ -105,9 +105,10 @@ class HeldResults:
     def result_of(self, observation: Observation) -> Result:
         """What is kept of a replication. Another question may not mind its failure."""
         failure = observation.info.get("failure")
-        if failure is not None and named_parts(observation.returned) is None:
+        problem = self.simulation.problem
+        if failure is not None and named_outputs(observation.returned, problem) is None:
             return Result(failure=failure)
-        return Result(plain(tidy(observation.returned, self.simulation.problem)), failure)
+        return Result(plain(tidy(observation.returned, problem)), failure)
 
     def like_those_held(self, address: Address, new: Observation) -> Observation:
         """A new result, made to agree with runs from elsewhere on what its output is called.
@@ -119,7 +120,7 @@ class HeldResults:
         if problem.objective is not None or not self.table.foreign_seeds or is_failure:
             return new
         call = self.call_at(address)
-        parts = named_parts(new.returned)
+        parts = named_outputs(new.returned, problem)
         if parts is None and names == [None]:
             return new
         if parts is None and len(names) == 1:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simsel.core.problem.problem import Problem
-from simsel.core.problem.systems import named_parts
+from simsel.core.problem.systems import flattened, named_parts
 
 LARGEST = 1e150  # The variance of anything larger would overflow.
 # As `step` gives it: "outputs" and "gradients" by name, "inputs", the cause of a "failure", the
@@ -100,12 +100,28 @@ def _vectors(
     return rows if n else rows[0]
 
 
+def named_outputs(result: Any, problem: Problem) -> Mapping[Any, Any] | None:
+    """Return the outputs by name, or None for a bare number or an array of values.
+
+    Nested names are joined by dots, and the items of a plain tuple are named by position.
+    """
+    parts = named_parts(result)
+    if type(result) is tuple and len(result) > 1 and not problem.quantile:
+        parts = {str(place): item for place, item in enumerate(result)}
+    if parts is None:
+        return None
+    if "gradients" not in parts:
+        return flattened(parts)
+    others = {name: value for name, value in parts.items() if name != "gradients"}
+    return {**flattened(others), "gradients": parts["gradients"]}
+
+
 def tidy(result: Any, problem: Problem) -> Any:
     """One replication's result as plain data, without what no answer could use.
 
     A gap becomes None, and so does text in an output that decides something.
     """
-    parts = None if isinstance(result, float) else named_parts(result)
+    parts = None if isinstance(result, float) else named_outputs(result, problem)
     if parts is None:
         return _plain_numbers(result)
     needed = {problem.objective, "gradients", "inputs", *problem.deciding_outputs}
@@ -143,7 +159,11 @@ def split_result(
 ) -> tuple[Any, Info]:
     """The reward and `info` of one replication or, given `n`, of a block, with arrays as values."""
     info: Info = {}
-    parts = None if isinstance(result, float | np.ndarray) else named_parts(result)
+    parts = None
+    if not isinstance(result, float | np.ndarray):
+        # From `simulate_many`, a plain tuple is a block of replications.
+        is_block = n is not None and type(result) is tuple
+        parts = None if is_block else named_outputs(result, problem)
     if parts is None:
         reward = _reward(result, "the output", n, problem, info)
     else:
@@ -196,6 +216,8 @@ def _objective(outputs: Info, problem: Problem, n: int | None) -> str | None:
             free = [name for name in free if is_usable(outputs[name])]
         if problem.estimates:
             return None
+        if len(free) > 1:  # Beside one plain output, nested ones are details.
+            free = [name for name in free if "." not in name]
         if len(free) == 1:
             return free[0]
     if problem.objective not in outputs:

@@ -9,12 +9,11 @@ from dataclasses import replace
 from functools import partial
 
 from simsel.core.problem.problem import Problem
-from simsel.core.problem.systems import named_parts
 from simsel.core.simulation.batch import Batch
 from simsel.core.simulation.calls import Call, Returned, call_model
 from simsel.core.simulation.errors import describe_exception
 from simsel.core.simulation.evaluator import Evaluator, Observations, Simulating
-from simsel.core.simulation.outputs import tidy
+from simsel.core.simulation.outputs import named_outputs, tidy
 from simsel.core.simulation.stray_randomness import StrayRandomnessWatch
 from simsel.core.simulation.streams import Purpose, Streams
 from simsel.parallel.processes import TaskFailure, within
@@ -61,7 +60,8 @@ def _call_on_worker(
     returned = call_model(limited, Streams(seed, purpose), StrayRandomnessWatch(watched), call)
     if returned.error is not None:
         return Returned(error=_portable(returned.error))
-    if named_parts(returned.result) is not None:  # What else it holds may not pickle.
+    # What else it holds may not pickle.
+    if named_outputs(returned.result, problem) is not None:
         returned.result = tidy(returned.result, problem)
     return returned
 

@@ -25,8 +25,8 @@ install_python() {
 install_wheels() {
     "${PYTHON:-python3}" -m venv "$folder/installer"
     "$folder/installer/bin/python" -m pip install --quiet uv
-    # Later releases of these two hold compiled Rust, which Wine 8 cannot load.
-    printf '%s\n' 'hypothesis<6.140' 'typer<0.20' >"$folder/constraints.txt"
+    # Later releases of these hold compiled Rust, which Wine 8 cannot load.
+    printf '%s\n' 'clarabel<0.8' 'hypothesis<6.140' 'typer<0.20' >"$folder/constraints.txt"
     "$folder/installer/bin/uv" pip install --quiet --python "$folder/installer/bin/python" \
         --python-platform windows --python-version "$version" \
         --target "$folder/python/Lib/site-packages" \
@@ -35,7 +35,9 @@ install_wheels() {
 }
 
 [ -f "$folder/python/python.exe" ] || install_python
-[ "$folder/.installed" -nt pyproject.toml ] || install_wheels
+if [ pyproject.toml -nt "$folder/.installed" ] || [ tests/under_wine.sh -nt "$folder/.installed" ]; then
+    install_wheels
+fi
 
 export WINEPREFIX=$folder/wine
 export WINEDEBUG=-all

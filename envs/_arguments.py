@@ -88,13 +88,15 @@ class ModelSignature:
         return any("." in name or isinstance(part, Mapping) for name, part in settings.items())
 
     def _takes_fields(self, fields: Mapping[str, Any]) -> bool:
-        if self._positional and _is_record_class(self._positional[0].annotation):
+        """A first parameter that is not among the fields is meant for the whole record."""
+        if not (self._takes_any_keyword or fields.keys() <= self._named.keys()):
             return False
-        if fields.keys() <= self._named.keys():
-            return True
         if not self._positional:
             return not self._takes_any_position
-        return self._takes_any_keyword and self._positional[0].name in fields
+        first = self._positional[0]
+        if _is_record_class(first.annotation):
+            return False
+        return first.name in fields or isinstance(first.default, Real | str)
 
     def _takes_items(self, items: tuple[Any, ...]) -> bool:
         """A first parameter that could take the whole tuple gets it."""

@@ -15,6 +15,7 @@ from simsel.agents import KN, OCBA, UCB, StochasticApproximation
 from simsel.core.problem.systems import read_systems
 from simsel.core.simulation.fingerprint import describe_systems
 from simsel.envs import FunctionEnv, NormalEnv
+from support.platforms import posix_only
 from support.tools import Counted, step_through
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -147,7 +148,7 @@ def test_an_editors_line_endings_do_no_harm(path):
     assert study(Fragile(0), path) == report
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="It limits the size of files.")
+@posix_only("it limits the size of files.")
 def test_a_full_disk_loses_nothing(path):
     script = f"""
 import resource, simsel

@@ -41,6 +41,7 @@ def annotated(hospital: "Hospital"):
         (lambda nurses=1, rooms=2, days=9: [nurses, rooms, days], (3, 4), [3, 4, 9]),
         # A model that takes the system whole still gets it so.
         (lambda ward, days=9: ward, Ward(3), Ward(3)),
+        (lambda ward, beds=1, rate=1: ward, Ward(3), Ward(3)),
         (lambda plan, days=9: plan, Plan(3, 4), Plan(3, 4)),
         (lambda policy, days=9: (policy, days), (3, 4), ((3, 4), 9)),
         (lambda ward: ward, {"ward": {"beds": 3}}, {"beds": 3}),

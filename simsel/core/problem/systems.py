@@ -108,7 +108,7 @@ def flattened(parts: Mapping[Any, Any], depth: int = _DEEPEST) -> Mapping[Any, A
 
 
 def _is_nested(value: object) -> bool:
-    if isinstance(value, int | float | str):  # The quick answer for nearly every value.
+    if isinstance(value, (float, int, str)):  # The quick answer for nearly every value.
         return False
     if isinstance(value, Mapping):
         return 0 < len(value) <= _WIDEST

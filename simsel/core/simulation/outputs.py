@@ -135,6 +135,8 @@ def tidy(result: Any, problem: Problem) -> Any:
 
 
 def _plain_numbers(value: Any) -> Any:
+    if type(value) is float:
+        return value
     if isinstance(value, Mapping):
         return {str(name): _plain_numbers(part) for name, part in value.items()}
     try:
@@ -160,7 +162,7 @@ def split_result(
     """The reward and `info` of one replication or, given `n`, of a block, with arrays as values."""
     info: Info = {}
     parts = None
-    if not isinstance(result, float | np.ndarray):
+    if not isinstance(result, (float, np.ndarray)):
         # From `simulate_many`, a plain tuple is a block of replications.
         is_block = n is not None and type(result) is tuple
         parts = None if is_block else named_outputs(result, problem)

@@ -52,11 +52,12 @@ def full_name(thing: Any) -> tuple[str, str] | None:
         return None
     with suppress(Exception):  # Any object may have a `__getattr__` that raises.
         module_name = thing.__module__
+        name = thing.__qualname__
         found: object = sys.modules[module_name]
-        for part in thing.__qualname__.split("."):
+        for part in name.split("."):
             found = getattr(found, part)
         if found is thing and is_importable(module_name):
-            return module_name, thing.__qualname__
+            return module_name, name
     return None
 
 

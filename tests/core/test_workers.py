@@ -12,7 +12,7 @@ import pytest
 import simsel
 from simsel.agents import KN, OCBA, UCB, AdaptiveHyperbox, AutoSelect, StochasticApproximation
 from simsel.envs import FunctionEnv
-from support.platforms import needs_a_cluster
+from support.platforms import needs_a_cluster, not_under_wine
 from support.roster import RESOURCE_AGENTS
 from support.tools import Counted
 
@@ -233,6 +233,7 @@ def test_joblibs_configuration_is_followed(backend):
     assert away() == 0
 
 
+@not_under_wine("joblib's own pool hangs, as the empty messages that wake it get lost in a pipe.")
 def test_an_edit_never_ends_the_users_own_joblib_work(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     own = joblib.Parallel(2, return_as="generator")(joblib.delayed(abs)(-n) for n in range(50))

@@ -43,6 +43,8 @@ def _run_command(words):
     match words:
         case ["simsel", *arguments]:
             assert main(arguments) == 0, words
+        case ["make", target] if shutil.which("make") is None:
+            assert f"\n{target}:" in (ROOT / "Makefile").read_text(encoding="utf-8")
         case ["make", target]:
             subprocess.run(["make", "-n", target], cwd=ROOT, check=True, capture_output=True)
         case ["pip", "install", what]:

@@ -2,10 +2,8 @@
 
 import ctypes
 import sys
-
-assert sys.platform == "win32"
-
-from ctypes import wintypes  # noqa: E402
+from ctypes import wintypes
+from typing import Any
 
 # The constants and the structure are those of winnt.h.
 _EXTENDED_LIMIT_INFORMATION = 9
@@ -13,9 +11,11 @@ _KILL_ON_JOB_CLOSE = 0x2000
 _PROCESS_TERMINATE = 0x0001
 _PROCESS_SET_QUOTA = 0x0100
 
-_kernel = ctypes.WinDLL("kernel32", use_last_error=True)
-_kernel.CreateJobObjectW.restype = wintypes.HANDLE
-_kernel.OpenProcess.restype = wintypes.HANDLE
+_kernel: Any = None
+if sys.platform == "win32":
+    _kernel = ctypes.WinDLL("kernel32")
+    _kernel.CreateJobObjectW.restype = wintypes.HANDLE
+    _kernel.OpenProcess.restype = wintypes.HANDLE
 
 
 class _BasicLimits(ctypes.Structure):

@@ -10,6 +10,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from simsel._clone import find_unlinked_packages
 from simsel._compat.modules import serve_gone_modules
 from simsel._registry import register_envs
 
@@ -108,5 +109,6 @@ def __dir__() -> list[str]:
     return [*__all__, *_MODULES, "__all__", "__version__"]
 
 
+find_unlinked_packages()
 register_envs()
 serve_gone_modules()

@@ -4,6 +4,11 @@ import numpy as np
 
 from simsel.core.assessment.claims import Claims, shares_of
 
+MOST_FOR_A_QUANTILE = 200_000
+UNSETTLED_QUANTILES = (
+    f"The quantiles were not settled by {MOST_FOR_A_QUANTILE:,} replications of a system. The "
+    "output may jump between two values just there. Give another quantile, or a budget."
+)
 _FEW = 8  # With no more claims open than this, all of them are served.
 _THREATENING = 0.8  # Among more, those whose doubt is at least this share of the mean.
 # A system is sampled if a run of it does this share of what the best use of a run does. Below 1,
@@ -52,7 +57,7 @@ def round_of_a_budget(
     rows = order[urgency[order].argsort(kind="stable")]
     fits = steps[rows].cumsum() - steps[rows] < max(growth / 4 * counts.sum(), _LEAST_ROUND)
     is_useful = margins[rows] <= max(2 * margins.min(), 1)
-    is_useful[0] = True
+    is_useful[:1] = True
     return steps * np.isin(np.arange(len(counts)), rows[fits & is_useful])
 
 

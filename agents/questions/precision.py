@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from simsel.agents.questions._rounds import MOST_FOR_A_QUANTILE, UNSETTLED_QUANTILES
 from simsel.core.assessment.estimation import (
     Absolute,
     Estimation,
@@ -23,6 +24,9 @@ _ALPHA_USED = 0.8
 class Estimate(StagedAgent):
     """What `estimate` runs. A round goes to the count now called for, but at most doubles it."""
 
+    questions = ("quantile",)
+    _gave_up = False
+
     def __init__(
         self,
         precision: float | None = 0.05,
@@ -40,6 +44,7 @@ class Estimate(StagedAgent):
 
     def plan(self) -> Plan:
         run = self.run_
+        self._gave_up = False
         yield run.request(run.order, _FIRST)
         while True:
             counts = self.counts_
@@ -47,12 +52,17 @@ class Estimate(StagedAgent):
             more = np.where(more > 0, np.maximum(more, counts // 10), 0)
             if not more.any():
                 return None
+            is_endless = self.problem_.quantile and not self.budget_
+            if is_endless and counts[more > 0].max() >= MOST_FOR_A_QUANTILE:
+                self._gave_up = True
+                return None
             # Under common random numbers all systems see the same days.
             yield run.request(run.order, int(more.max()) if self.problem_.crn else more[run.order])
 
     def _estimation(self) -> Estimation:
         return estimation_of(
             self.run_,
+            self.problem_,
             {name: name for name in self.run_.outputs} or {"output": None},
             self.counts_,
             self.precision,
@@ -63,11 +73,15 @@ class Estimate(StagedAgent):
 
     def conclude(self, answer: Answer) -> None:
         estimation = self._estimation()
+        answer.kind = "estimate"
+        answer.figures = estimation.named_figures()
         answer.row = 0 if self.n_systems_ == 1 else None
         answer.columns |= estimation.columns()
         answer.details["precision"] = {
             "relative": self.precision,
             "absolute": self.absolute_precision,
-            "reached": self.stopped_ == "rule" and not estimation.near_zero,
+            "reached": self.stopped_ == "rule" and not (estimation.near_zero or self._gave_up),
         }
         answer.warnings += estimation.warnings()
+        if self._gave_up:
+            answer.warnings.append(UNSETTLED_QUANTILES)

@@ -164,6 +164,7 @@ class ResourceSearch(StagedAgent):
 
     def conclude(self, answer: Answer) -> None:
         index, (limit,) = self._answer_index(), self.problem_.constraints
+        answer.kind = "resource"
         answer.details = {
             "belief_in_this_answer": self._belief.item(index),
             "belief": {"resource": [*self._resources, None], "chance": self._belief},

@@ -49,6 +49,16 @@ def state_of_plain_report(data: dict[str, Any]) -> dict[str, Any]:
     return state | {"systems": columns}
 
 
+def kind_of_old_report(state: dict[str, Any]) -> str:
+    """Reports used to have no `kind`, and were told apart by their `details`."""
+    details = state.get("details", {})
+    if isinstance(details.get("belief"), dict) and "limit" in details:
+        return "resource"
+    if isinstance(details.get("precision"), dict) and "reached" in details["precision"]:
+        return "estimate"
+    return "selection"
+
+
 def _number(value: float | None) -> float:
     return np.nan if value is None else value
 
@@ -76,7 +86,9 @@ def _column(name: str, values: list[Any], columns: dict[str, list[Any]]) -> np.n
 
 def _titles(state: dict[str, Any], columns: dict[str, list[Any]]) -> dict[str, Any]:
     names = list(columns)
-    with_limits = [name for name in names if f"{name}_high" in columns and name not in _NOT_OUTPUTS]
+    with_limits = [
+        name for name in names if f"{name}_high" in columns and not name.endswith(_NOT_OUTPUTS)
+    ]
     outputs = {title.removeprefix("output "): title for title in with_limits}
     objective = state["objective"]
     if objective is None:  # A model's only output may still have had a name.

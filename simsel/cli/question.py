@@ -41,7 +41,7 @@ Constraints = Annotated[
         "--constraint",
         "--constraints",
         metavar="LIMIT",
-        help="A limit on a mean, as 'wait <= 5 +- 0.2'.",
+        help="A limit, as 'wait <= 5 +- 0.2', 'p95(wait) <= 9' or '2*nurses + clerks <= 18'.",
     ),
 ]
 Baseline = Annotated[
@@ -52,8 +52,11 @@ Quantile = Annotated[
     float | None, Option(metavar="Q", help="Compare this quantile, as 0.95, and not the mean.")
 ]
 OutputRange = Annotated[
-    str | None,
-    Option(metavar="LOW,HIGH", help="What the objective cannot leave, for a proved guarantee."),
+    list[str] | None,
+    Option(
+        metavar="[NAME=]LOW,HIGH",
+        help="What the objective, or a named output, cannot leave. For a proved guarantee.",
+    ),
 ]
 OnError = Annotated[
     str,
@@ -90,7 +93,7 @@ def question_of(
     constraints: list[str] | None,
     baseline: str | None,
     quantile: float | None,
-    output_range: str | None,
+    output_range: list[str] | None,
 ) -> dict[str, Any]:
     """The keywords that Python takes."""
     names, minimize = [], []
@@ -104,13 +107,19 @@ def question_of(
         "constraints": constraints or None,
         "baseline": _system(baseline),
         "quantile": quantile,
-        "output_range": _range(output_range),
+        "output_range": _ranges(output_range),
     }
 
 
-def _range(text: str | None) -> tuple[float, float] | None:
-    if text is None:
-        return None
+def _ranges(texts: list[str] | None) -> Any:
+    pairs = [text.rpartition("=") for text in texts or ()]
+    ranges = {name.strip(): _range(ends) for name, _, ends in pairs}
+    if "" in ranges and len(ranges) > 1:
+        raise BadParameter("give --output-range one LOW,HIGH, or NAME=LOW,HIGH for each output.")
+    return ranges.get("", ranges or None)
+
+
+def _range(text: str) -> tuple[float, float]:
     try:
         low, high = map(float, text.split(","))
     except ValueError:

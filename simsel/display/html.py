@@ -1,8 +1,10 @@
 """Reports and comparisons as HTML that needs no other file."""
 
 import base64
+import datetime
 import io
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
@@ -14,17 +16,32 @@ from simsel.display.comparison_text import (
     comparison_notes,
     comparison_tables,
 )
-from simsel.display.report_plot import page_figures
-from simsel.display.report_table import report_table
-from simsel.display.report_text import (
-    answer_sentence,
-    finding_lines,
-    promise_lines,
+from simsel.display.page_text import (
+    default_title,
+    recommendation,
     report_assumptions,
-    report_lines,
+    table_notes,
 )
+from simsel.display.report_plot import page_figures
+from simsel.display.report_table import page_tables, report_table
+from simsel.display.report_text import finding_lines, note_lines, promise_line, report_lines
+from simsel.display.spread_plots import plot_effects, plot_spread
+from simsel.display.systems import figure_name
+from simsel.display.text import label_text
+from simsel.display.trust_text import caution_line
 
 _MOST_ROWS = 5000
+_MOST_UNSCROLLED = 40  # Rows. A longer table scrolls, so that what follows it can be found.
+_MOST_COLUMNS = 13  # A wider table is shown as a card for each system, as all are on a phone.
+_LONG_CELL = 16  # Characters. A longer word may be broken anywhere.
+_CARDS = """
+TABLE, TABLE tbody { display: block }
+TABLE thead, TABLE td:empty { display: none }
+TABLE tr { display: grid; grid-template-columns: repeat(auto-fill, minmax(9rem, 1fr));
+  border-bottom: 2px solid #bbb; padding: .3rem 0 }
+TABLE td { text-align: left; border: 0; overflow-wrap: anywhere }
+TABLE td::before { content: attr(data-title); display: block; font-size: .8rem; color: #555 }
+"""
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 68rem; margin: 2rem auto; padding: 0 1rem;
   color: #1a1a1a; background: #fff }
@@ -46,34 +63,123 @@ th, td { padding: .2rem .7rem; text-align: right; border-bottom: 1px solid #ddd;
 th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 9.5rem;
   overflow-wrap: anywhere }
 pre { background: #f2f2f2; padding: .7rem; white-space: pre-wrap; overflow-wrap: anywhere }
+.answer { font-size: 1.25rem; font-weight: 600; margin: .8rem 0 }
+.note { font-size: .9rem; color: #444 }
+.systems { max-height: none; overflow: visible; margin: 1rem 0 }
+.systems.long { max-height: 44rem; overflow: auto }
+.systems table { width: 100% }
+.systems th, .systems td { white-space: normal; vertical-align: top; min-width: 0;
+  padding: .25rem .45rem; overflow-wrap: normal }
+.systems th { vertical-align: bottom }
+.systems .wraps { overflow-wrap: anywhere; min-width: 5rem }
+.systems small { display: block; color: #555; font-size: .85em }
+.systems .chosen { background: #fdf0e6; print-color-adjust: exact }
 @media print {
   body { font-size: 10pt; margin: 0 }
   h2 { break-after: avoid }
-  .table { max-height: none; overflow: visible }
+  .table, .systems.long { max-height: none; overflow: visible }
   table { font-size: 7.5pt }
   th { position: static }
   th, td { white-space: normal; padding: .15rem .3rem }
+  .systems th, .systems td { padding: .15rem .2rem }
   tr { break-inside: avoid }
 }
 """
+_STYLE += _CARDS.replace("TABLE", ".systems .cards")
+_STYLE += f"@media screen and (max-width: 60rem) {{{_CARDS.replace('TABLE', '.systems table')}}}"
 
 
 def report_fragment(report: Mapping[str, Any]) -> str:
     answer, *rest = report_lines(report)
     rows, caption = report_table(report, 10)
-    return f"<h3>{escape(answer)}</h3>{_paragraphs(rest)}{_table(rows)}{_paragraphs([caption])}"
+    notes = _paragraphs(caption.splitlines())
+    return f"<h3>{escape(answer)}</h3>{_paragraphs(rest)}{_table(rows)}{notes}"
 
 
-def report_page(report: Mapping[str, Any], repeat: str) -> str:
-    rows, caption = report_table(report, _MOST_ROWS)
-    findings = _paragraphs([*finding_lines(report), *promise_lines(report)])
-    findings += f"<h2>Results by system</h2>{_paragraphs([caption])}{_table(rows)}"
-    findings += "<h2>What the answer rests on</h2>"
-    for caption, figure in page_figures(report) if report["observations"] else ():
-        findings += (
-            f"<figure>{_image(figure, caption)}<figcaption>{escape(caption)}</figcaption></figure>"
+def report_page(report: Mapping[str, Any], repeat: str, title: str | None = None) -> str:
+    """`report` also has the `units`, `spreads` and `effects` that only a page shows."""
+    today = datetime.date.today().isoformat()
+    lines = [promise_line(report), caution_line(report), *finding_lines(report)]
+    parts = [
+        f'<p class="answer">{escape(recommendation(report))}</p>',
+        _paragraphs(line for line in [*lines, *note_lines(report)] if line),
+        f'<p class="note">This page was made on <time>{today}</time>.</p>',
+    ]
+    if report["observations"]:
+        parts += ["<h2>Results by system</h2>", _results(report)]
+        parts += _section("What the answer rests on", page_figures(report))
+        parts += _section("How much runs differ", _spread_figures(report))
+        parts += _section("Which settings matter most", _effect_figures(report))
+    title = default_title(report) if title is None else str(title)
+    return _page(title, "".join(parts), report_assumptions(report), repeat)
+
+
+def _results(report: Mapping[str, Any]) -> str:
+    tables, caption = page_tables(report, _MOST_ROWS)
+    n_chosen = 0
+    if report["kind"] != "estimate":
+        n_chosen = int(report["systems"].get("frontier", report["systems"]["best"]).sum())
+    first, *others = (_systems_table(rows, n_chosen) for rows in tables)
+    notes = "".join(f'<p class="note">{escape(note)}</p>' for note in table_notes(report))
+    further = f"<h3>Other outputs</h3>{''.join(others)}" if others else ""
+    return f"{_paragraphs([caption])}{first}{notes}{further}"
+
+
+def _section(heading: str, figures: Iterable[tuple[str, Any]]) -> list[str]:
+    parts = [
+        f"<figure>{_image(figure, caption)}<figcaption>{escape(caption)}</figcaption></figure>"
+        for caption, figure in figures
+    ]
+    return [f"<h2>{heading}</h2>", *parts] if parts else []
+
+
+def _spread_figures(report: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for output, runs in report["spreads"].items():
+        caption = (
+            f"How {label_text(output or 'the output')} is spread from run to run in the leading "
+            "systems. Dots are single values, a box holds their middle half, and the black line "
+            "is the median."
         )
-    return _page(answer_sentence(report), findings, report_assumptions(report), repeat)
+        yield caption, plot_spread(report, output, runs)
+
+
+def _effect_figures(report: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, effects in report["effects"].items():
+        caption = (
+            f"How much of the differences in the {figure_name(report, name)} each setting explains "
+            "alone, with chance taken out. The rest comes from settings that act together."
+        )
+        yield caption, plot_effects(report, name, effects)
+
+
+def _systems_table(rows: Sequence[Sequence[str]], n_chosen: int) -> str:
+    """A table that wraps to fit. Its first `n_chosen` systems are marked."""
+    titles, *body = rows
+    head = "".join(f"<th{_wrapping(title)}>{escape(title)}</th>" for title in titles)
+    lines = []
+    for place, row in enumerate(body):
+        cells = "".join(_cell(*pair) for pair in zip(titles, row, strict=True))
+        lines.append(
+            f'<tr class="chosen">{cells}</tr>' if place < n_chosen else f"<tr>{cells}</tr>"
+        )
+    box = "table systems long" if len(body) > _MOST_UNSCROLLED else "table systems"
+    opening = '<table class="cards">' if len(titles) > _MOST_COLUMNS else "<table>"
+    return (
+        f'<div class="{box}">{opening}<thead><tr>{head}</tr></thead>'
+        f"<tbody>{''.join(lines)}</tbody></table></div>"
+    )
+
+
+def _cell(title: str, text: str) -> str:
+    """An estimate's interval goes on a line of its own."""
+    content = escape(text)
+    if estimate := re.fullmatch(r"([-+0-9.,e]+) (\(.*)", text):
+        content = f"{escape(estimate[1])} <small>{escape(estimate[2])}</small>"
+    return f'<td data-title="{escape(title)}"{_wrapping(text)}>{content}</td>'
+
+
+def _wrapping(text: str) -> str:
+    return ' class="wraps"' if any(len(word) > _LONG_CELL for word in text.split()) else ""
 
 
 def comparison_fragment(comparison: Mapping[str, Any]) -> str:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simsel.display.plots import COLOURS, GREY, literal, new_figure, tidy
-from simsel.display.question_text import limit_states
+from simsel.display.question_text import has_limits, limit_states
 from simsel.display.systems import (
     Contents,
+    figure_title,
     ranking,
     short_names,
-    value_name,
     values_of,
     varied_settings,
 )
@@ -33,26 +33,35 @@ def plot_frontier(report: Contents, on_screen: bool) -> "Figure":
     # Names beside close points would overlap, so the points are numbered and a key names them.
     named = ranking(report)[: kept.sum() if kept.sum() <= _MOST_NAMED else 0]
     doubtful = systems["candidate"] & ~kept
-    groups = {"ruled out": ~kept & ~doubtful, "not ruled out": doubtful, "frontier": kept}
+    is_missed = (limit_states(report) == "missed") & has_limits(report)
+    groups = [
+        ("misses a limit", is_missed, GREY, "x"),
+        ("ruled out", ~kept & ~doubtful & ~is_missed, GREY, "o"),
+        ("not ruled out", doubtful, COLOURS[0], "o"),
+        ("frontier", kept, COLOURS[1], "o"),
+    ]
     for axes, pair in zip(figure.subplots(len(pairs), squeeze=False)[:, 0], pairs, strict=True):
         (x, *across), (y, *up) = (values_of(report, each["output"]) for each in pair)
-        for (name, rows), colour in zip(groups.items(), (GREY, *COLOURS[:2]), strict=True):
+        for name, rows, colour, marker in groups:
             style = {"color": colour, "linewidth": 0.8, "alpha": 0.3 if colour == GREY else 0.8}
             axes.hlines(y[rows], across[0][rows], across[1][rows], **style)
             axes.vlines(x[rows], up[0][rows], up[1][rows], **style)
             if rows.any():
-                axes.plot(x[rows], y[rows], "o", color=colour, markersize=5, label=name)
+                axes.plot(x[rows], y[rows], marker, color=colour, markersize=5, label=name)
         rows = np.flatnonzero(kept)[np.argsort(x[kept])]
         if len(pairs) == 1:
             axes.plot(x[rows], y[rows], color=COLOURS[1], linewidth=1)
+        if (baseline := report["question"].get("baseline")) is not None:
+            ring = {"markersize": 12, "fillstyle": "none", "color": "black"}
+            axes.plot(x[baseline], y[baseline], "o", label="baseline", **ring)
         for number, row in enumerate(named, 1):
             axes.annotate(str(number), (x[row], y[row]), (4, 4), textcoords="offset points")
         for axis, each in zip((axes.xaxis, axes.yaxis), pair, strict=True):
             way = "lower" if each["minimize"] else "higher"
-            axis.set_label_text(f"mean {literal(each['output'])} ({way} is better)")
+            axis.set_label_text(f"{literal(figure_title(report, each['output']))}, {way} is better")
         tidy(axes)
     figure.legend(
-        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
     )
     key = [f"{n}: {literal(name, 36)}" for n, name in enumerate(short_names(report, named), 1)]
     axes.annotate("\n".join(key), (1.02, 1), xycoords="axes fraction", va="top", fontsize=9)
@@ -75,11 +84,11 @@ def plot_heat_map(report: Contents) -> "Figure | None":
     image = axes.imshow(
         grid, origin="lower", aspect="auto", cmap="Blues_r" if report["minimize"] else "Blues"
     )
-    figure.colorbar(image, label=literal(value_name(report)))
+    figure.colorbar(image, label=literal(figure_title(report, None)))
     axes.set_xticks(range(len(across)), across, rotation=45 * (sum(map(len, across)) > 40))
     axes.set_yticks(range(len(up)), up)
     axes.set(**dict(zip(("xlabel", "ylabel"), map(literal, varied), strict=True)))
-    is_limited = "constraints" in report["question"]
+    is_limited = has_limits(report)
     missed = limit_states(report) == "missed" if is_limited else np.zeros(len(values), dtype=bool)
     for row, place in enumerate(zip(columns, rows, strict=True)):
         text = (number_text(values[row]) if len(values) <= _MOST_NUMBERS else "") + " x" * bool(

@@ -1,6 +1,4 @@
-"""A report's contents in words and as a table."""
-
-from collections.abc import Mapping
+"""A report's contents in words."""
 
 import numpy as np
 
@@ -8,23 +6,26 @@ from simsel.display.question_text import (
     baseline_lines,
     estimate_line,
     frontier_line,
+    has_limits,
     limit_lines,
-    limit_text,
     precision_line,
 )
 from simsel.display.systems import (
     Contents,
     is_estimate,
-    level_text,
+    is_from_a_file,
     names_text,
+    other_outputs,
+    pick_figure_text,
+    pick_text,
     ranking,
     value_name,
     values_of,
 )
-from simsel.display.text import counted, interval_text, label_text, number_text, range_text
-from simsel.display.trust_text import rare_event_lines, shortfall_lines
+from simsel.display.text import counted, label_text, number_text
+from simsel.display.trust_text import caution_line, shortfall_line
 
-_NAMED_CANDIDATES = 6
+_NAMED_IN_A_PLAN = 6
 _FROM_A_FILE = "No guarantee yet: that takes delta, and the replications that it then asks for."
 _WITHOUT_GUARANTEE = {
     "budget": "No guarantee: this is the apparent best when the budget ran out.",
@@ -34,52 +35,123 @@ _WITHOUT_GUARANTEE = {
     "rule": "No guarantee: this method states none.",
     None: "No guarantee yet: the run has not ended.",
 }
+_ENDINGS = {
+    "budget": "The budget ran out.",
+    "time": "The time ran out.",
+    "env": "The environment ended the run.",
+    "interrupted": "The run was interrupted.",
+    None: "The run has not ended.",
+}
+_POLICY = "The best arm depends on the context. The agent's predict gives the policy it learned."
 
 
 def report_lines(report: Contents) -> list[str]:
-    """The answer first, then what is promised, then what it cost."""
-    return [answer_line(report), *finding_lines(report), *promise_lines(report), cost_line(report)]
+    """The answer, the promise and any caution. Then come further findings, and the cost."""
+    lines = [answer_line(report), promise_line(report), caution_line(report)]
+    lines += [*finding_lines(report), *note_lines(report), cost_line(report)]
+    return [line for line in lines if line]
+
+
+def answer_line(report: Contents) -> str:
+    if not report["observations"]:
+        return "Nothing is observed yet."
+    if report["kind"] == "policy":
+        return _POLICY
+    if is_estimate(report):
+        return estimate_line(report)
+    if report["frontier"]:
+        return frontier_line(report)
+    if report["best"] is None:
+        if report["kind"] == "resource":
+            return "No level is feasible."
+        if has_limits(report):
+            return "No feasible system was found."
+        return "No system can be recommended."
+    if report["estimate"] is None:
+        return f"Best: {pick_text(report)}   not simulated yet"
+    figure = f"{value_name(report)} {pick_figure_text(report)}"
+    return f"Best: {pick_text(report)}   {figure}{_context(report)}"
+
+
+def _context(report: Contents) -> str:
+    """What the pick is the best of."""
+    systems = report["systems"]
+    size = len(systems["system"])
+    if report["kind"] == "resource":
+        return f", for a limit of {report['details']['limit']['threshold']:g}"
+    if size == 1:
+        return ""
+    seen = ranking(report)
+    values = values_of(report)[0][seen]
+    rank = "chosen from"
+    if report["minimize"] and np.nanmin(values) == report["estimate"]:
+        rank = "lowest of"
+    if not report["minimize"] and np.nanmax(values) == report["estimate"]:
+        rank = "highest of"
+    if not isinstance(systems["action"], range):
+        return f", {rank} {counted(len(seen), 'point')} simulated"
+    if len(seen) < size:
+        return f", {rank} {counted(len(seen), 'system')} simulated, out of {size:,}"
+    return f", {rank} {counted(size, 'system')}"
+
+
+def promise_line(report: Contents) -> str | None:
+    if report["guarantee"]:
+        return label_text(report["guarantee"]["sentence"])
+    if is_estimate(report):
+        return precision_line(report)
+    if shown := shortfall_line(report):
+        ending = None if is_from_a_file(report) else _ENDINGS.get(report["stopped"])
+        return f"{ending} {shown}" if ending else shown
+    has_answer = report["best"] is not None or report["frontier"]
+    if not (has_answer or "constraints" in report["question"]):
+        return None
+    if is_from_a_file(report):
+        return _FROM_A_FILE
+    if not has_answer and report["stopped"] in ("budget", "time"):
+        return f"No guarantee: the {report['stopped']} ran out."
+    return _WITHOUT_GUARANTEE[report["stopped"]]
 
 
 def finding_lines(report: Contents) -> list[str]:
     lines = [*limit_lines(report), *baseline_lines(report)]
     limited = [limit["output"] for limit in report["question"].get("constraints", ())]
-    outputs = {name: mean for name, mean in report["outputs"].items() if name not in limited}
-    if outputs and not is_estimate(report):
-        means = (f"{label_text(name)} {number_text(mean)}" for name, mean in outputs.items())
+    others = [name for name in other_outputs(report) if name not in limited]
+    means = [
+        f"{label_text(name)} {number_text(report['outputs'][name])}"
+        for name in others
+        if name in report["outputs"]
+    ]
+    if means and not is_estimate(report):
         lines.append(f"Its other means: {', '.join(means)}")
-    figures = {k: v for k, v in report["details"].items() if isinstance(v, int | float)}
+    figures = [
+        f"{name.replace('_', ' ')} {number_text(value)}"
+        for name, value in report["details"].items()
+        if isinstance(value, int | float)
+    ]
     if figures:
-        named = (f"{name.replace('_', ' ')} {number_text(v)}" for name, v in figures.items())
-        lines.append(f"Also: {', '.join(named)}")
+        lines.append(f"Also: {', '.join(figures)}")
     if len(report["candidates"] or ()) > len(report["frontier"] or [0]):
         lines.append(_candidates_line(report))
     return lines
 
 
-def promise_lines(report: Contents) -> list[str]:
-    lines = []
-    if report["guarantee"]:
-        lines.append(report["guarantee"]["sentence"])
-    elif is_estimate(report):
-        lines.append(precision_line(report))
-    elif report["best"] is not None or report["frontier"] or report["question"].get("constraints"):
-        is_file = report["seed"] is None
-        lines.append(_FROM_A_FILE if is_file else _WITHOUT_GUARANTEE[report["stopped"]])
-    lines += [*shortfall_lines(report), *rare_event_lines(report)]
-    if "plan" in report["details"]:
-        lines.append(_plan_line(report))
-    lines += [f"Warning: {label_text(warning)}" for warning in report["warnings"]]
-    return [*lines, *map(label_text, report.get("reading", ()))]
+def note_lines(report: Contents) -> list[str]:
+    """What to run next, and where the runs came from."""
+    lines = [label_text(note) for note in report.get("reading", ())]
+    if is_from_a_file(report) and "plan" in report["details"]:
+        lines.insert(0, _plan_line(report))
+    return lines
 
 
 def cost_line(report: Contents) -> str:
-    seed = "" if report["seed"] is None else f", seed {report['seed']}"
-    return f"{counted(report['observations'], 'replication')}{seed}"
+    spent = counted(report["observations"], "step" if report["kind"] == "policy" else "replication")
+    return spent if is_from_a_file(report) else f"{spent}, seed {report['seed']}"
 
 
 def _plan_line(report: Contents) -> str:
-    plan, systems = report["details"]["plan"], report["systems"]
+    plan = report["details"]["plan"]
+    systems = report["systems"]
     if report["stopped"] == "rule":
         return "No more replications are needed."
     if report["stopped"] == "budget":
@@ -91,62 +163,13 @@ def _plan_line(report: Contents) -> str:
     rows = np.argsort(-systems["more"], kind="stable")[: np.count_nonzero(systems["more"])]
     asks = [
         f"{systems['more'][row]:,} for system {label_text(systems['system'][row], 40)}"
-        for row in rows[:_NAMED_CANDIDATES]
+        for row in rows[:_NAMED_IN_A_PLAN]
     ]
-    rest = len(rows) - len(asks)
-    asks += [f"and the rest for {counted(rest, 'other')}"] * bool(rest)
+    if len(rows) > len(asks):
+        asks.append(f"and the rest for {counted(len(rows) - len(asks), 'other')}")
     return (
         f"Next: add {counted(plan['more'], 'replication')} ({'; '.join(asks)}), and analyze again."
     )
-
-
-def answer_sentence(report: Contents) -> str:
-    """The answer as a page's heading."""
-    if report["estimate"] is None or is_estimate(report) or "belief" in report["details"]:
-        return answer_line(report).replace("   ", ", ")
-    limits = " and ".join(map(limit_text, report["question"].get("constraints", ())))
-    size, pick = len(report["systems"]["system"]), label_text(report["system"])
-    claim = "is the best" if report["guarantee"] and report["guarantee"]["delta"] else "looks best"
-    among = (
-        f" of {counted(size, 'system')}" if isinstance(report["systems"]["action"], range) else ""
-    )
-    figure = interval_text(report["estimate"], *report["interval"])
-    subject = pick if isinstance(report["system"], str | Mapping) else f"System {pick}"
-    among += f" with {limits}" * bool(limits)
-    return f"{subject} {claim}{among}: its {value_name(report)} is {figure}."
-
-
-def answer_line(report: Contents) -> str:
-    if not report["observations"]:
-        return "Nothing is observed yet."
-    if is_estimate(report):
-        return estimate_line(report)
-    if report["frontier"]:
-        return frontier_line(report)
-    if report["best"] is None and "belief" in report["details"]:
-        return "No level is feasible."
-    if report["best"] is None:
-        is_limited = "constraints" in report["question"]
-        return "No feasible system was found." if is_limited else "No system can be recommended."
-    if report["estimate"] is None:
-        return f"Best: {label_text(report['system'])}   not simulated yet"
-    systems = report["systems"]
-    seen = ranking(report)
-    means = values_of(report)[0][seen]
-    extreme, word = (
-        (np.nanmin(means), "lowest") if report["minimize"] else (np.nanmax(means), "highest")
-    )
-    rank = f"{word} of" if extreme == report["estimate"] else "chosen from"
-    among = counted(len(systems["system"]), "system")
-    if not isinstance(systems["action"], range):
-        among = f"{counted(len(seen), 'point')} simulated"
-    elif len(seen) < len(systems["system"]):
-        among = f"{counted(len(seen), 'system')} simulated, out of {len(systems['system']):,}"
-    figure = interval_text(report["estimate"], *report["interval"])
-    context = f", {rank} {among}" if len(systems["system"]) > 1 else ""
-    if limit := report["details"].get("limit"):
-        context = f", for a limit of {limit['threshold']:g}"
-    return f"Best: {label_text(report['system'])}   {value_name(report)} {figure}{context}"
 
 
 def _candidates_line(report: Contents) -> str:
@@ -154,33 +177,3 @@ def _candidates_line(report: Contents) -> str:
     order = np.append(ranking(report), np.flatnonzero(systems["observations"] == 0))
     rows = order[systems["candidate"][order]]
     return f"{len(rows):,} candidates: {names_text(report, rows)}"
-
-
-def report_assumptions(report: Contents) -> list[str]:
-    guarantee = report["guarantee"]
-    lines = ["The model is taken as given: the intervals cover its noise, not its errors."]
-    lines.insert(0, f"The method is {report['agent']}, with {cost_line(report)}.")
-    if shown := shortfall_lines(report):
-        lines += shown
-    elif not guarantee:
-        lines += ["Nothing is guaranteed about the pick: it is the apparent best."] * (
-            not is_estimate(report)
-        )
-    elif guarantee["assumptions"]:
-        lines.append(f"The guarantee assumes {' and '.join(guarantee['assumptions'])}.")
-    if guarantee and not guarantee["proved"]:
-        lines.append("The guarantee's level was measured by simulation, not proved.")
-    if ends := report["question"].get("output_range"):
-        return [
-            *lines,
-            f"A system's replications are independent, with {range_text(*ends)}.",
-            f"The objective's intervals hold together at {level_text(report)} for any "
-            "distribution in that range, whenever the run stops.",
-        ]
-    return [
-        *lines,
-        "A system's replications are independent, and their mean is close to normal. Rare events "
-        "and strong skew make intervals too narrow.",
-        f"The intervals hold together at {level_text(report)}, which allows for the winner's "
-        "luck. They treat the numbers of replications as fixed in advance.",
-    ]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simsel.display.plots import COLOURS, GREY, literal, new_figure, tidy
-from simsel.display.systems import Contents
+from simsel.display.systems import Contents, output_title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +25,7 @@ def plot_search(report: Contents, on_screen: bool = True) -> "Figure":
     rows = -(-len(shown) // columns)
     figure = new_figure(max(2.6 * columns, 7.5 if on_screen else 5.6), 3.2 + 2 * rows, on_screen)
     grid = figure.add_gridspec(1 + rows, columns, height_ratios=[1.4] + [1] * rows)
-    name = literal(report["titles"]["objective"] or "output", 40)
+    name = literal(output_title(report, report["titles"]["objective"]), 40)
     progress = figure.add_subplot(grid[0, :], ylabel=name)
     _draw_progress(progress, report)
     for slot, place in enumerate(shown):

@@ -5,18 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from simsel.display.text import interval_text, label_text
+from simsel.display.text import interval_text, label_text, number_text
+from simsel.stats.quantile_names import joined_name, split_name
 
 Contents = Mapping[str, Any]
 _NAMED = 6
+# With up to four runs, Student's factor for intervals that hold together can be in the thousands.
+_VERY_FEW_RUNS = 4
+_FEW_RUNS = 10
+_FAR_BEYOND = 10  # An interval of so many times the size of every estimate says nothing.
+
+
+def is_from_a_file(report: Contents) -> bool:
+    return report["seed"] is None
 
 
 def is_analysis(report: Contents) -> bool:
-    return report["seed"] is None and "vs_best" in report["systems"]
+    return is_from_a_file(report) and "vs_best" in report["systems"]
 
 
 def is_estimate(report: Contents) -> bool:
-    return "precision" in report["details"]
+    return report["kind"] == "estimate"
 
 
 def is_search(report: Contents) -> bool:
@@ -29,16 +38,75 @@ def level_text(report: Contents) -> str:
     return f"{100 * (1 - report['alpha']):.10g}%"
 
 
-def value_name(report: Contents) -> str:
+def figure_behind(report: Contents, name: str | None) -> tuple[str | None, float | None]:
+    """The output and the quantile (None for the mean) in a column. None is the objective's."""
+    objective = report["titles"]["objective"]
+    quantile = report["question"].get("quantile")
+    if name is None:
+        return objective, quantile
+    if quantile and (is_estimate(report) or (name == objective and name not in _named(report))):
+        return name, quantile
+    return split_name(name) if name in _named(report) else (name, None)
+
+
+def _named(report: Contents) -> list[str]:
+    """The figures that the objectives and the limits name, such as "cost" and "p95(wait)"."""
+    question = report["question"]
+    parts = [*question.get("objectives", ()), *question.get("constraints", ())]
+    names = [part["output"] for part in parts]
+    if question.get("quantile") and report["titles"]["objective"]:
+        names.append(joined_name(report["titles"]["objective"], question["quantile"]))
+    return names
+
+
+def other_outputs(report: Contents) -> list[str]:
+    """The outputs and figures that are not the objective's."""
+    own = figure_behind(report, None)
+    return [name for name in report["titles"]["outputs"] if figure_behind(report, name) != own]
+
+
+def deciding_figures(report: Contents) -> list[str | None]:
+    """Those that the answer rests on. None is the objective."""
+    if is_estimate(report):
+        return list(report["titles"]["outputs"]) or [None]
+    others = other_outputs(report)
+    return [None, *(name for name in dict.fromkeys(_named(report)) if name in others)]
+
+
+def figure_name(report: Contents, name: str | None) -> str:
     """Such as "mean wait", or "95% quantile of wait"."""
-    name, quantile = report["titles"]["objective"], report["question"].get("quantile")
-    if quantile:
-        return f"{100 * quantile:.10g}% quantile" + (f" of {label_text(name)}" if name else "")
-    return f"mean {label_text(name)}" if name else "mean"
+    output, quantile = figure_behind(report, name)
+    if quantile is None:
+        return f"mean {label_text(output)}" if output else "mean"
+    share = f"{100 * quantile:.10g}% quantile"
+    return f"{share} of {label_text(output)}" if output else share
+
+
+def value_name(report: Contents) -> str:
+    return figure_name(report, None)
+
+
+def unit_of(report: Contents, name: str | None) -> str:
+    """A figure's unit, which only a page has."""
+    units = report.get("units", {})
+    return label_text(units.get(name) or units.get(figure_behind(report, name)[0] or "output", ""))
+
+
+def with_unit(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
+def figure_title(report: Contents, name: str | None) -> str:
+    """Such as "mean wait (min)", for a column or an axis."""
+    return with_unit(figure_name(report, name), unit_of(report, name))
+
+
+def output_title(report: Contents, output: str | None) -> str:
+    return with_unit(label_text(output or "output"), unit_of(report, output))
 
 
 def values_of(report: Contents, output: str | None = None) -> tuple[np.ndarray, ...]:
-    """The estimates and limits of an output, or of the objective."""
+    """The estimates, lows and highs of an output, or of the objective."""
     systems = report["systems"]
     if output not in report["titles"]["outputs"]:
         return systems.get("quantile", systems["mean"]), systems["low"], systems["high"]
@@ -47,8 +115,67 @@ def values_of(report: Contents, output: str | None = None) -> tuple[np.ndarray, 
     )
 
 
+def says_nothing(report: Contents, values: Sequence[np.ndarray]) -> np.ndarray:
+    """Which of some estimates' intervals are far too wide to show, for want of runs."""
+    estimates, lows, highs = (np.asarray(each, dtype=float) for each in values)
+    counts = np.asarray(report["systems"]["observations"])
+    with np.errstate(invalid="ignore"):
+        widths = np.where(np.isfinite(highs - lows), highs - lows, 0.0)
+    sizes = np.nan_to_num(abs(estimates))
+    dwarfs_all = (counts < _FEW_RUNS) & (widths > _FAR_BEYOND * sizes.max(initial=0.0))
+    usual = np.median(sizes) if len(sizes) else 0.0
+    dwarfs_its_own = widths > _FAR_BEYOND / 2 * np.maximum(sizes, usual)
+    return dwarfs_all | ((counts <= _VERY_FEW_RUNS) & dwarfs_its_own)
+
+
+def interval_texts(
+    report: Contents, values: Sequence[np.ndarray], rows: Sequence[int] | np.ndarray
+) -> list[str]:
+    """Some rows' estimates, each with its interval if that says anything."""
+    is_empty = says_nothing(report, values)
+    texts = []
+    for row in rows:
+        estimate, low, high = (float(each[row]) for each in values)
+        if is_empty[row]:
+            texts.append(f"{number_text(estimate)} (no interval yet)")
+        else:
+            texts.append(interval_text(estimate, low, high))
+    return texts
+
+
 def figure_text(report: Contents, row: int, output: str | None = None) -> str:
-    return interval_text(*(float(each[row]) for each in values_of(report, output)))
+    """An estimate in a sentence, with its unit and its interval."""
+    (text,) = interval_texts(report, values_of(report, output), [row])
+    return _with_unit_inside(text, unit_of(report, output))
+
+
+def pick_figure_text(report: Contents) -> str:
+    best = report["systems"]["best"]
+    if best.any() and says_nothing(report, values_of(report))[best.argmax()]:
+        return figure_text(report, int(best.argmax()))
+    text = interval_text(report["estimate"], *report["interval"])
+    return _with_unit_inside(text, unit_of(report, None))
+
+
+def _with_unit_inside(text: str, unit: str) -> str:
+    number, bracket, interval = text.partition(" (")
+    return f"{number} {unit}{bracket}{interval}" if unit else text
+
+
+def system_text(report: Contents, row: int) -> str:
+    """A system's label. One that is just the value of its only setting gets that setting's name."""
+    label = report["systems"]["system"][row]
+    settings = report["titles"]["settings"]
+    if len(settings) == 1 and isinstance(label, int | float):
+        ((name, title),) = settings.items()
+        if label_text(report["systems"][title][row]) == label_text(label):
+            return label_text({name: label})
+    return label_text(label)
+
+
+def pick_text(report: Contents) -> str:
+    best = report["systems"]["best"]
+    return system_text(report, int(best.argmax())) if best.any() else label_text(report["system"])
 
 
 def badness(report: Contents) -> np.ndarray:
@@ -68,10 +195,12 @@ def ranking(report: Contents) -> np.ndarray:
 
 
 def shown_rows(report: Contents, limit: int) -> np.ndarray:
-    """The first of the ranking. Under limits they go in the order of the objective."""
-    rows = ranking(report)[:limit]
-    if "constraints" in report["question"]:
-        return rows[np.argsort(badness(report)[rows], kind="stable")]
+    """The first of the ranking, with the baseline in the last place if it would be left out."""
+    order = ranking(report)
+    rows = order[:limit].copy()
+    baseline = report["question"].get("baseline")
+    if baseline is not None and limit > 1 and baseline in order[limit:]:
+        rows[-1] = baseline
     return rows
 
 
@@ -82,23 +211,29 @@ def varied_settings(report: Contents) -> dict[str, list[Any]]:
     return {name: each for name, each in columns.items() if len(set(map(label_text, each))) > 1}
 
 
+def is_its_settings(label: object) -> bool:
+    return (
+        isinstance(label, Mapping)
+        or hasattr(label, "_fields")
+        or hasattr(label, "__dataclass_fields__")
+    )
+
+
 def short_names(report: Contents, rows: Sequence[int] | np.ndarray) -> list[str]:
     """Each system's label or, where that is its settings, only those that vary."""
-    labels, varied = report["systems"]["system"], varied_settings(report)
-    is_settings = [
-        isinstance(labels[row], Mapping)
-        or hasattr(labels[row], "_fields")
-        or hasattr(labels[row], "__dataclass_fields__")
-        for row in rows
-    ]
-    return [
-        label_text(
-            {name: each[row] for name, each in varied.items()} if varied and own else labels[row]
-        )
-        for row, own in zip(rows, is_settings, strict=True)
-    ]
+    labels = report["systems"]["system"]
+    varied = varied_settings(report)
+    names = []
+    for row in rows:
+        if varied and is_its_settings(labels[row]):
+            names.append(label_text({name: values[row] for name, values in varied.items()}))
+        else:
+            names.append(system_text(report, row))
+    return names
 
 
 def names_text(report: Contents, rows: Sequence[int] | np.ndarray) -> str:
     names = [label_text(name, 80) for name in short_names(report, rows[:_NAMED])]
-    return "; ".join(names) + f"; and {len(rows) - _NAMED:,} more" * (len(rows) > _NAMED)
+    if len(rows) > _NAMED:
+        names.append(f"and {len(rows) - _NAMED:,} more")
+    return "; ".join(names)

@@ -98,6 +98,6 @@ def table_lines(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
     ]
 
 
-def range_text(low: float, high: float) -> str:
+def range_text(low: float, high: float, output: str | None = None) -> str:
     """How a guarantee names the assumption of an `output_range`."""
-    return f"outputs from {low:.15g} to {high:.15g}"
+    return f"{output or 'outputs'} from {low:.15g} to {high:.15g}"

@@ -9,6 +9,7 @@ from simsel.core.report.report import Report
 from simsel.io.tables.layout import Choices
 from simsel.io.tables.replications import Replications, read_replications
 from simsel.io.tables.table import Format
+from simsel.stats.quantile_names import split_name
 from simsel.studies import analyze_questions as questions
 from simsel.studies.analyze_best import best_of
 
@@ -27,7 +28,7 @@ def analyze(
     constraints: Sequence[Any] | None = None,
     baseline: Any = None,
     quantile: float | None = None,
-    output_range: Sequence[float] | None = None,
+    output_range: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
     crn: bool = False,
     precision: float | None = None,
     absolute_precision: float | Mapping[str, float] | None = None,
@@ -105,10 +106,11 @@ def analyze(
         objective, list | tuple
     )
     if is_estimate:
-        if any(each is not None for each in (*asked.values(), delta)):
-            raise ValueError("precision estimates the means, and cannot go with another question.")
-        return questions.estimates(read, objective, precision, absolute_precision, alpha, budget)
-    if not is_plain:
+        if delta is not None:
+            raise ValueError("precision chooses no system, so it cannot go with delta.")
+        aims = precision, absolute_precision, alpha, budget
+        return questions.estimates(read, objective, *aims, asked, paired)
+    if not is_plain or split_name(str(objective))[1] is not None:
         asked |= {"objective": objective, "minimize": minimize}
         return questions.answer(read, asked, paired, alpha, delta, budget)
     delta = None if delta is None else checks.positive("delta", delta)

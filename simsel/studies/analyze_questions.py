@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any, cast
 
 import numpy as np
@@ -12,14 +13,16 @@ from simsel.core.assessment.assess import Assessment, assess
 from simsel.core.assessment.choice import MAX_FRONTIER_SYSTEMS
 from simsel.core.assessment.estimation import check_precision, estimation_of
 from simsel.core.assessment.question import Question, question_from
+from simsel.core.problem.names import known_names_text
 from simsel.core.problem.problem import Problem
-from simsel.core.problem.question import question
+from simsel.core.problem.question import QUESTION, question
 from simsel.core.problem.systems import read_systems
 from simsel.core.report.report import Report
 from simsel.core.simulation.outputs import BadOutput, require_within
 from simsel.display.text import label_text
+from simsel.io.tables.replications import Replications
 from simsel.stats.normality import looks_normal
-from simsel.studies.analyze_report import report_of
+from simsel.studies.analyze_report import report_of, settings_in
 from simsel.studies.evidence import Read, ReadSamples, other_samples, read_samples, tie_order
 from simsel.studies.next_runs import FIRST_STAGE, LOOKS, runs_to_settle, within_budget
 
@@ -28,13 +31,15 @@ def answer(
     read: Read, asked: dict[str, Any], paired: bool, alpha: float, delta: Any, budget: int | None
 ) -> Report:
     # These take a second to load, which a plain analysis is spared.
+    from simsel.core.method.calls import question_text
     from simsel.core.method.ranges import within_range
-    from simsel.core.method.reporting import Answer, question_of, question_text
+    from simsel.core.method.reporting import Answer, question_of
 
     table, problem = _read_problem(read, asked, paired)
     has_plan = delta is not None or budget is not None
     order = tie_order(table.found.labels)
-    posed = question_from(problem, delta, alpha, order, looks=LOOKS if has_plan else 1)
+    others = [name for name in table.samples if name != table.objective]
+    posed = question_from(problem, delta, alpha, order, LOOKS if has_plan else 1, others)
     _check(posed, table, has_delta=delta is not None)
     if table.found.is_summary:
         posed = replace(posed, normal_outputs=frozenset(each.output for each in posed.figures))
@@ -50,14 +55,14 @@ def answer(
         columns["more"] = plan.more
         details = plan.details(delta, budget)
         stopped = plan.stopped
-    ends = problem.output_range
-    if ends:
-        _, columns["low"], columns["high"] = assessment.intervals(posed.goals[0].figure)
-    if ends and not assessment.guarantee:
+    ends = posed.goals[0].figure.output_range
+    is_one_mean = ends is not None and not problem.is_compound
+    if is_one_mean and not assessment.guarantee:
         details["shortfall"] = {"at_most": assessment.choice.shortfall, "proved": True}
 
-    report = report_of(table, assessment.best, alpha, columns)
-    if ends:
+    figures = assessment.named_figures(table.found.response)
+    report = report_of(table, assessment.best, alpha, columns, figures)
+    if ends and is_one_mean:
         systems = within_range(cast(Any, report)._table, problem, ends, alpha)  # noqa: SLF001
         report = replace(report, _table=systems)
     frontier = assessment.frontier
@@ -70,7 +75,7 @@ def answer(
         frontier=None if frontier is None else tuple(frontier.tolist()),
         guarantee=assessment.guarantee,
         minimize=problem.minimize,
-        question=question_of(problem, used),
+        question=question_of(problem, used, others),
         warnings=(*report.warnings, *assessment.warnings()),
         _call=f"simsel.analyze(table, {question_text(problem)}, {alpha=}, {delta=}, {budget=})",
     )
@@ -78,15 +83,26 @@ def answer(
 
 def _read_problem(read: Read, asked: dict[str, Any], paired: bool) -> tuple[ReadSamples, Problem]:
     """The question says which outputs to read, and the table which systems it is about."""
-    outline = Problem(**question(read_systems(spaces.Discrete(1)), **asked | {"baseline": None}))
-    table = read_samples(read, [outline.objective, *outline.deciding_outputs], paired)
-    found = table.found
-    space = read_systems(range(len(found.labels)))
-    space.labels = space.values = found.labels
-    problem = Problem(crn=paired, labels=found.labels, **question(space, **asked))
+    read = cache(read)
+    about_objective = asked | dict.fromkeys(("baseline", "constraints"))
+    objective = question(read_systems(spaces.Discrete(1)), **about_objective)["objective"]
+    found = read(objective)
+    problem = _problem_of(found, asked, paired)
+    ranged = [name for name, _ in problem.output_ranges if name != found.response]
+    table = read_samples(read, [objective, *problem.deciding_outputs, *ranged], paired)
     if found.response in problem.deciding_outputs and problem.objective is None:
         raise ValueError(f"Set objective to the column to optimise, beside {found.response!r}.")
     return table, problem
+
+
+def _problem_of(found: Replications, asked: Mapping[str, Any], paired: bool) -> Problem:
+    space = read_systems(range(len(found.labels)))
+    space.labels = space.values = found.labels
+    space.settings = settings_in(found)
+    problem = Problem(crn=paired, labels=found.labels, **question(space, **asked))
+    # A column that names the systems is no output.
+    names = tuple(limit.lone_name for limit in problem.setting_limits if limit.lone_name)
+    return replace(problem, optional_outputs=names)
 
 
 def _check(posed: Question, table: ReadSamples, has_delta: bool) -> None:
@@ -96,6 +112,10 @@ def _check(posed: Question, table: ReadSamples, has_delta: bool) -> None:
     for goal in posed.goals if has_delta else ():
         checks.positive("delta", goal.delta)
     for figure in posed.figures:
+        if table.found.is_summary and (figure.quantile or figure.output_range):
+            raise ValueError(
+                "A quantile or a range needs the replications, and the table has only means."
+            )
         if figure.output_range is None:
             continue
         sample = table.sample(figure.output)
@@ -121,22 +141,36 @@ def estimates(
     absolute: float | Mapping[str, float] | None,
     alpha: float,
     budget: int | None,
+    asked: Mapping[str, Any] | None = None,
+    paired: bool = False,
 ) -> Report:
+    """`asked` may have a baseline, a quantile and ranges. Only differences gain by pairing."""
+    from simsel.core.method.calls import further_keywords, keywords_text
+    from simsel.core.method.reporting import Answer, question_of
+
     check_precision(precision, absolute)
+    asked = dict.fromkeys(QUESTION) | {"minimize": False} | dict(asked or {})
+    if asked["constraints"] is not None:
+        raise ValueError("precision chooses no system, so it cannot go with constraints.")
+    paired = paired and asked["baseline"] is not None
     names = list(objective) if isinstance(objective, list | tuple) else [objective]
-    table = read_samples(read, names, paired=False)
+    table = read_samples(read, names, paired)
     found = table.found
     if objective is None:
-        table = table._replace(samples={**table.samples, **other_samples(found, paired=False)})
+        table = table._replace(samples={**table.samples, **other_samples(found, paired)})
     # The first output is the table's own, which `assess` and the report's columns know as None.
     outputs = {
         str(name or found.response or "output"): None if name == names[0] else name
         for name in table.samples
     }
+    problem = replace(_problem_of(found, asked, paired), estimates=True)
+    for name in dict(problem.output_ranges).keys() - outputs.keys():
+        raise ValueError(f"output_range names {name!r}. {known_names_text(name, outputs, ())}")
     normal = [name for name in outputs.values() if looks_normal(table.sample(name))]
     counts = np.max([sample.counts for sample in table.samples.values()], axis=0)
     estimation = estimation_of(
         table,
+        problem,
         outputs,
         counts,
         precision,
@@ -145,6 +179,7 @@ def estimates(
         patience=FIRST_STAGE,
         normal_outputs=frozenset(outputs.values() if found.is_summary else normal),
     )
+    _check(estimation.assessment.question, table, has_delta=False)
 
     more = np.maximum(estimation.sizes, 2) - counts
     plan = within_budget(counts, more, has_aim=True, budget=budget)
@@ -156,11 +191,16 @@ def estimates(
         "reached": not (more.any() or estimation.near_zero),
     }
     columns = estimation.columns() | {"more": plan.more}
-    report = report_of(table, 0 if len(counts) == 1 else None, alpha, columns)
+    figures = estimation.named_figures()
+    report = report_of(table, 0 if len(counts) == 1 else None, alpha, columns, figures)
+    keywords = {"objective": objective, "precision": precision, "absolute_precision": absolute}
+    keywords |= {"alpha": alpha, "paired": paired, **further_keywords(problem)}
     return replace(
         report,
         stopped=plan.stopped,
         details=details,
         warnings=(*report.warnings, *estimation.warnings()),
-        _call=f"simsel.analyze(table, {precision=}, absolute_precision={absolute!r}, {alpha=})",
+        kind="estimate",
+        question=question_of(problem, Answer(output_range=problem.output_range), ()),
+        _call=f"simsel.analyze(table, {keywords_text(keywords)})",
     )

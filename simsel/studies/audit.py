@@ -31,6 +31,7 @@ from simsel.parallel.workers import check_jobs
 from simsel.stats.intervals import share_interval
 from simsel.studies import audit_simulators as simulators
 from simsel.studies.audit_cases import SIZES, USUAL_DELTA, Case, Constrained, all_cases
+from simsel.studies.audit_mixes import mixed_cases
 from simsel.studies.audit_questions import LARGEST, QuestionEnv, estimate_cases, question_cases
 
 if TYPE_CHECKING:
@@ -174,6 +175,7 @@ def _cases_for(agent: Agent, sizes: list[int], delta: float, tolerance: float) -
             yield from question_cases(size, delta)
         for size in few:
             yield from simulators.question_cases(size, delta)
+            yield from mixed_cases(size, delta)
 
 
 def _usable_cases(contestant: NamedAgent, sizes: list[int]) -> list[tuple[Case, int | None]]:

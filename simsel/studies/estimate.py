@@ -1,13 +1,14 @@
 """How many replications are enough: as many as it takes."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from simsel.agents.questions.precision import Estimate
+from simsel.core.method.calls import further_keywords, keywords_text
 from simsel.core.report.report import Report
 from simsel.core.simulation.env import SimulationEnv
 from simsel.envs import FunctionEnv
@@ -23,6 +24,9 @@ def estimate(
     alpha: float = 0.05,
     budget: int | None = None,
     crn: bool = False,
+    baseline: Any = None,
+    quantile: float | None = None,
+    output_range: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
     seed: int | None = None,
     n_jobs: int | None = 1,
     journal: str | PathLike[str] | None = None,
@@ -33,7 +37,7 @@ def estimate(
 ) -> Report:
     """Simulate until the mean of every output is known well enough, for one system or several.
 
-    It starts with 30 replications of each. `to_frame()` has each output's mean and limits, which
+    It starts with 30 replications of each. `to_frame()` has each output's mean and interval, which
     hold for all systems together. The other arguments are those of `select`.
 
     Args:
@@ -43,6 +47,10 @@ def estimate(
         absolute_precision: A half width that is also enough, in the output's own units: one for
             all outputs, or a mapping by name. A mean near 0 needs it. Without it, such an output
             is given up after 2,000 replications, with a warning.
+        baseline: The status quo. The precision then applies to each difference from it.
+        quantile: Estimate this quantile of every output in place of its mean.
+        output_range: `(low, high)`, which no output can leave, or a mapping of such by name. The
+            interval of a mean that has one is proved for any distribution.
 
     >>> import simsel
     >>> report = simsel.estimate(lambda x, rng: rng.exponential(10), precision=0.05, seed=1)
@@ -55,6 +63,9 @@ def estimate(
         [None] if systems is None else systems,
         minimize=False,
         crn=crn,
+        baseline=baseline,
+        quantile=quantile,
+        output_range=output_range,
         n_jobs=n_jobs,
         journal=journal,
         on_error=on_error,
@@ -77,8 +88,7 @@ def estimate_on(
     give_earlier_runs(env, start_from)
     report = Estimate(precision, absolute_precision, alpha).fit(env, budget, seed=seed).report()
     given = f"{precision=}, {absolute_precision=}, {alpha=}"
-    rest = (
-        f"{budget=}, crn={env.problem.crn}, on_error={env.problem.on_error!r}, seed={report.seed}"
-    )
+    keywords = {"budget": budget, "crn": env.problem.crn, **further_keywords(env.problem)}
+    rest = keywords_text(keywords | {"seed": report.seed})
     call = f"simsel.estimate(\n    simulate, systems, {given},\n    {rest},\n)"
     return dataclasses.replace(report, agent=f"estimate({given})", _call=call)

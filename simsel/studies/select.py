@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any, cast
 
@@ -20,6 +20,7 @@ from simsel.core.report.report import Report
 from simsel.core.simulation.env import SimulationEnv, simulation_of
 from simsel.core.simulation.function import FunctionSimulation
 from simsel.envs import FunctionEnv
+from simsel.stats.quantile_names import split_name
 
 USUAL_ALPHA = 0.05
 
@@ -37,7 +38,7 @@ def select(
     constraints: Sequence[Any] | None = None,
     baseline: Any = None,
     quantile: float | None = None,
-    output_range: Sequence[float] | None = None,
+    output_range: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
     agent: Agent | None = None,
     seed: int | None = None,
     n_jobs: int | None = 1,
@@ -52,7 +53,7 @@ def select(
     With `delta`, it runs until it can guarantee its answer, or until the budget or the time is
     spent. Without `delta`, nothing is guaranteed in advance, and the report says how far its pick
     may fall short. The method is `AutoSelect`; or `BoundedSelect` with `output_range`; or
-    `AutoDecide` if there are constraints, a baseline, several objectives or a quantile. For a
+    `AutoDecide` for any mix of constraints, a baseline, several objectives and quantiles. For a
     space it is `AutoSearch`.
 
     Args:
@@ -68,14 +69,18 @@ def select(
             default it is, except for the return of `simsel.episodes`.
         crn: Whether replication j of every system gets the same random numbers.
         objective: The output to optimise, when `simulate` returns several. With a list of them,
-            the report's `frontier` holds the best trade-offs.
+            the report's `frontier` holds the best trade-offs. `"p95(wait)"` names a quantile.
         constraints: Limits on the means of outputs, as `["wait <= 5 +- 0.2"]`. The tolerance is
             optional: by default 5% of the threshold, or a tenth of a standard deviation if less.
+            A limit may also be on a quantile, as `"p95(wait) <= 9"`, or on settings, as
+            `"2*nurses + clerks <= 18"`. A system that breaks the last is not simulated.
         baseline: The status quo, by its label or x. Every system is compared with it.
         quantile: Compare this quantile of the objective in place of its mean. If the objective is
             an array, it is the quantile over all the values of all replications.
         output_range: `(low, high)`, which the objective cannot leave. The guarantee and the
             intervals are then proved for any distribution. A value outside it is an error.
+            A mapping, as `{"late": (0, 1)}`, has ranges by output. The guarantee is proved if
+            every output that decides has one, and no quantile decides.
         agent: Another method. A copy of it runs, with its own `delta` and `alpha`.
         seed: Repeats a run. Without one, the report gives the seed that was drawn.
         n_jobs: joblib's workers, or -1 for one on each core. The result does not depend on it.
@@ -102,7 +107,7 @@ def select(
     if minimize is None:
         is_gain = getattr(simulate, "higher_is_better", False)
         names = objective if isinstance(objective, list | tuple) else [objective]
-        minimize = [not (is_gain and name == usual) for name in names]
+        minimize = [not (is_gain and split_name(str(name))[0] == str(usual)) for name in names]
     env = FunctionEnv(
         simulate,
         systems,
@@ -144,6 +149,9 @@ def prepare(
                 f"delta={delta!r} would not reach {agent!r}. Give it to the agent only."
             )
     env.problem = dataclasses.replace(env.problem, keeps_replications=True)
+    if isinstance(agent, AutoDecide):  # It finds out whether a name is a setting or an output.
+        names = tuple(each.lone_name for each in env.problem.setting_limits if each.lone_name)
+        env.problem = dataclasses.replace(env.problem, optional_outputs=names)
     if isinstance(agent, BoundedSelect) and agent.output_range is not None:
         # The problem checks each value as it arrives, so that a bad one loses nothing.
         ends = env.problem.output_range or read_range(agent.output_range, env.problem.on_error)
@@ -180,6 +188,8 @@ def default_agent(env: SimulationEnv, delta: Any, alpha: float, budget: int | No
     if kind != "finite":
         earlier = search_that_began_journal(env) if delta is None else None
         return earlier or AutoSearch(delta, alpha)
-    if problem.output_range:
+    if problem.output_range and not problem.is_compound:
         return BoundedSelect(delta, alpha)
-    return AutoDecide(delta, alpha) if problem.asks_more else AutoSelect(delta, alpha)
+    if problem.asks_more or problem.output_ranges:
+        return AutoDecide(delta, alpha)
+    return AutoSelect(delta, alpha)

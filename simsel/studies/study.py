@@ -3,7 +3,7 @@
 import copy
 import operator
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -61,7 +61,7 @@ class Study:
         constraints: Sequence[Any] | None = None,
         baseline: Any = None,
         quantile: float | None = None,
-        output_range: Sequence[float] | None = None,
+        output_range: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
         agent: Agent | None = None,
         seed: int | None = None,
         journal: str | PathLike[str] | None = None,

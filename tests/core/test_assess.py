@@ -42,7 +42,7 @@ def test_limits_a_baseline_and_a_frontier_combine_over_any_bounds(kinds, paired)
     assert found.columns()["limits"].tolist() == ["missed", "met", "met", "met"]
     for columns in found.baseline_columns:
         assert columns["vs_baseline_verdict"].tolist() == ["better"] * 3 + ["baseline"]
-    assert found.guarantee.kind == "pareto"
+    assert found.guarantee.kind == "pareto_feasible"
     assert found.guarantee.proved == (set(kinds) == {"range"})
     assert assess(Table(2, paired), question).guarantee is None
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from simsel.core.assessment.baseline import against_baseline
 from simsel.core.assessment.choice import Choice, choose
-from simsel.core.assessment.claims import Claims, joined, system_margins
+from simsel.core.assessment.claims import Claims, joined, strongest, system_margins
 from simsel.core.assessment.doubts import doubt_about
 from simsel.core.assessment.evidence import Evidence, Table
 from simsel.core.assessment.intervals import Intervals, intervals_of
@@ -16,6 +16,7 @@ from simsel.core.assessment.question import Figure, Question
 from simsel.core.report.guarantee import NO_RARE_EXTREMES, Guarantee
 from simsel.display.text import range_text
 from simsel.stats.bounds.quantile import QuantileBounds
+from simsel.stats.quantile_names import joined_name
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ class Assessment:
         if len(self.choice.kept) == 0:
             return Guarantee("none_feasible", level, None, assumptions, proved)
         if len(deltas) > 1:
-            return Guarantee("pareto", level, deltas, assumptions, proved)
+            kind = "pareto_feasible" if question.limits else "pareto"
+            return Guarantee(kind, level, deltas, assumptions, proved)
         kind = "good_feasible" if question.limits else "good_selection"
         return Guarantee(kind, level, deltas[0], assumptions, proved)
 
@@ -83,20 +85,35 @@ class Assessment:
     def columns(self) -> dict[str, np.ndarray]:
         """Return the columns that a choice adds to a report's table, in the user's units."""
         columns = {}
-        if self.question.limits:
+        if self.question.limits or self.question.excluded:
             columns["limits"] = self.feasibility.states
             excesses = self.feasibility.excesses
             if not (self.feasibility.seems_feasible.any() or np.isnan(excesses).all()):
                 columns["nearest"] = np.arange(len(excesses)) == np.nanargmin(excesses)
-        if self.baseline_columns:
-            columns |= self.baseline_columns[0]
+        for goal, compared in zip(self.question.goals, self.baseline_columns, strict=False):
+            columns |= with_prefix(goal.figure.name, compared)
         first = self.question.goals[0]
         bounds = self.evidence.bounds(first.figure, first.minimize)
         if isinstance(bounds, QuantileBounds):
             quantiles, lows, highs = intervals_of(bounds, self.question.alpha)
             columns |= {"mean": bounds.pooled_means, "quantile": quantiles}
             columns |= {"low": lows, "high": highs}
+        elif first.figure.output_range:
+            _, columns["low"], columns["high"] = self.intervals(first.figure)
         return columns
+
+    def named_figures(self, objective: str | None) -> dict[str, Intervals]:
+        """Return, by name, the figures that an output's mean and Student's interval do not give."""
+        first, *others = self.question.figures
+        found = {}
+        if objective is not None and first.quantile:
+            found[joined_name(objective, first.quantile)] = self.intervals(first)
+        for figure in others:
+            # The objective's own columns hold its quantile, if one was asked for.
+            is_displaced = figure.output == objective and first.quantile
+            if figure.name and (figure.quantile or figure.output_range or is_displaced):
+                found[figure.name] = self.intervals(figure)
+        return found
 
     def warnings(self) -> list[str]:
         """Return what in the data casts doubt on the bounds of the means."""
@@ -119,12 +136,19 @@ class Assessment:
                 if self.evidence.samples[figure.output].pairs is not None:
                     assumptions.append("no negative correlation")
             elif figure.output_range:
-                assumptions.append(range_text(*figure.output_range))
+                assumptions.append(range_text(*figure.output_range, figure.output))
             elif figure.output in self.question.normal_outputs:
                 assumptions.append("normal outputs")
             else:
                 assumptions.append(NO_RARE_EXTREMES)
         return assumptions
+
+
+def with_prefix(name: str | None, columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Return columns under the names that they have for an output. None is the objective."""
+    if name is None:
+        return columns
+    return {f"{name}_{title}": values for title, values in columns.items()}
 
 
 def assess(table: Table, question: Question) -> Assessment:
@@ -145,7 +169,7 @@ def assess(table: Table, question: Question) -> Assessment:
             share = question.alpha / len(question.goals)
             compared = against_baseline(bounds, question.baseline, share, float(goal.delta or 0))
             baseline_columns.append(compared.columns)
-            claims.append(compared.claims.only(is_of_interest))
+            claims.append(_unless_missed(compared.claims, feasibility).only(is_of_interest))
 
     closeness = []
     for precision in question.precisions:
@@ -157,3 +181,8 @@ def assess(table: Table, question: Question) -> Assessment:
         given_up = list(question.given_up)
         needed = needed.only(~np.isin(needed.rows, given_up) & ~np.isin(needed.others, given_up))
     return Assessment(question, evidence, needed, feasibility, choice, baseline_columns, closeness)
+
+
+def _unless_missed(claims: Claims, feasibility: Feasibility) -> Claims:
+    """A system that misses a limit needs no comparison, so whichever is nearer will do."""
+    return claims.replaced(~feasibility.seems_feasible, strongest([claims, feasibility.misses]))

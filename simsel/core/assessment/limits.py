@@ -43,10 +43,11 @@ def feasibility_of(evidence: Evidence, question: Question, alpha: float) -> Feas
     size = len(question.order)
     # Any system may be wrongly passed. But where one is chosen, only the best is missed if failed.
     n_needed = 1 if len(question.goals) == 1 else size
-    seems_feasible = np.ones(size, dtype=bool)
-    excesses = np.zeros(size)
+    is_excluded = np.isin(np.arange(size), list(question.excluded))
+    seems_feasible = ~is_excluded
+    excesses = np.where(is_excluded, np.nan, 0.0)
     meets = []
-    misses = [claims_alone(np.full(size, -np.inf), np.ones(size))]
+    misses = [claims_alone(np.where(is_excluded, np.inf, -np.inf), np.ones(size))]
     tolerances = []
     for limit in question.limits:
         bounds = evidence.bounds(limit.figure, minimize=limit.side == "<=")

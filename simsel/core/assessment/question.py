@@ -1,13 +1,14 @@
 """A question, as the plain data that `assess` reads."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from simsel.core.problem.problem import Objective, Problem
+from simsel.core.problem.problem import Problem, SettingLimit
 from simsel.core.problem.question import one_for_each
+from simsel.stats.quantile_names import joined_name, split_name
 
 
 class Figure(NamedTuple):
@@ -21,6 +22,11 @@ class Figure(NamedTuple):
     output: str | None = None
     quantile: float | None = None
     output_range: tuple[float, float] | None = None
+
+    @property
+    def name(self) -> str | None:
+        """Such as "wait" or "p95(wait)"."""
+        return None if self.output is None else joined_name(self.output, self.quantile)
 
 
 class Goal(NamedTuple):
@@ -59,6 +65,7 @@ class Question:
             applies to the differences from it.
         looks: How often the data are looked at, or None for after every round of a run.
         given_up: The rows that can get no more replications, so that nothing waits for them.
+        excluded: The rows that break a limit on settings, whatever their results.
         normal_outputs: The outputs that are taken to be normal, and get no further allowance.
         pick: With one goal, the row to assess as the best, if it was chosen by other means.
     """
@@ -71,6 +78,7 @@ class Question:
     baseline: int | None = None
     looks: int | None = None
     given_up: frozenset[int] = frozenset()
+    excluded: frozenset[int] = frozenset()
     normal_outputs: frozenset[str | None] = frozenset()
     pick: int | None = None
 
@@ -87,19 +95,28 @@ def question_from(
     alpha: float,
     order: np.ndarray,
     looks: int | None = None,
+    outputs: Collection[str] = (),
 ) -> Question:
-    """Return what a problem asks."""
-    first = Figure(None, problem.quantile, problem.output_range)
-    others: Sequence[Objective] = problem.objectives[1:]
+    """Return what a problem asks, given the `outputs` that have come beside the objective."""
+
+    def figure_named(name: str) -> Figure:
+        output, quantile = split_name(name)
+        return Figure(output, quantile, problem.range_of(output))
+
+    first = Figure(None, problem.quantile, _range_of_objective(problem, outputs))
+    others = problem.objectives[1:]
     deltas = one_for_each("delta", delta, [first, *others])
     goals = [Goal(first, problem.minimize, deltas[0])]
     for objective, own_delta in zip(others, deltas[1:], strict=True):
-        goals.append(Goal(Figure(objective.output), objective.minimize, own_delta))
+        goals.append(Goal(figure_named(objective.output), objective.minimize, own_delta))
 
+    on_settings = limits_on_settings(problem, outputs)
+    setting_names = {limit.lone_name for limit in on_settings}
     tolerances = problem.tolerances or [None] * len(problem.constraints)
     limits = [
-        Limit(Figure(constraint.output), constraint.side, constraint.threshold, tolerance)
+        Limit(figure_named(constraint.output), constraint.side, constraint.threshold, tolerance)
         for constraint, tolerance in zip(problem.constraints, tolerances, strict=True)
+        if constraint.output not in setting_names
     ]
     return Question(
         order=order,
@@ -108,4 +125,20 @@ def question_from(
         limits=tuple(limits),
         baseline=problem.baseline,
         looks=looks,
+        excluded=frozenset(row for limit in on_settings for row in limit.breaks),
     )
+
+
+def limits_on_settings(problem: Problem, outputs: Collection[str]) -> list[SettingLimit]:
+    """Return those whose names are not also outputs of the model."""
+    settings = set(problem.optional_outputs) - {problem.objective, *outputs}
+    return [limit for limit in problem.setting_limits if limit.lone_name in (None, *settings)]
+
+
+def _range_of_objective(problem: Problem, outputs: Collection[str]) -> tuple[float, float] | None:
+    if problem.objective is None and not problem.output_range:
+        # The model returns every output that has a range, so one that is not another is this.
+        for name, ends in problem.output_ranges:
+            if name not in outputs:
+                return ends
+    return problem.output_range

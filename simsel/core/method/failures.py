@@ -87,6 +87,8 @@ class FailurePolicy:
             each.output: badness if each.minimize else -badness for each in problem.objectives
         }
         for limit in problem.constraints:
+            if limit.output in problem.optional_outputs:  # It may be a setting.
+                continue
             miss = badness or abs(limit.threshold) or 1.0
             outputs[limit.output] = limit.threshold + (miss if limit.side == "<=" else -miss)
         outputs.pop(problem.objective or "", None)

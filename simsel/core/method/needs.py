@@ -98,7 +98,11 @@ def needs_of(agent: Any, space: gym.Space, problem: Problem, budget: int | None 
         raise ValueError(f"{needs.name} cannot use the action space {space}. {_advice(is_able)}")
     if isinstance(space, gym.spaces.Discrete):
         checks.system_count(int(space.n), whose=needs.name)
-    asked = {"quantile": problem.quantile, "several objectives": problem.objectives}
+    asked = {
+        "quantile": problem.quantile_outputs,
+        "several objectives": problem.objectives,
+        "limits on settings": any(each.lone_name is None for each in problem.setting_limits),
+    }
     for name in [name for name in asked if asked[name]]:
         if not (isinstance(agent, Hooked) and name in agent.questions):
             raise ValueError(f"{needs.name} cannot answer for {name}. Leave the agent to select.")
@@ -149,13 +153,13 @@ def _warn_of_unused_hooks(agent: object) -> None:
 
 
 def _advice(is_able: Callable[[type[Hooked]], bool]) -> str:
-    able = sorted({method.__name__ for method in _methods(Hooked) if is_able(method)})
+    able = sorted({method.__name__ for method in methods_below(Hooked) if is_able(method)})
     return f"These can run on it: {', '.join(able)}." if able else "List the systems instead."
 
 
-def _methods(base: type[Hooked]) -> Iterator[type[Hooked]]:
+def methods_below(base: type[Hooked]) -> Iterator[type[Hooked]]:
     for subclass in base.__subclasses__():
         is_hidden = subclass.__name__.startswith("_") or "._" in subclass.__module__
         if not (inspect.isabstract(subclass) or is_hidden):
             yield subclass
-        yield from _methods(subclass)
+        yield from methods_below(subclass)

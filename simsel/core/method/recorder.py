@@ -63,6 +63,8 @@ class Recorder:
             self.passing_points[place] = action
         if "values" in info:  # The objective is an array, and the reward is its mean.
             self.table.other_outputs[place] = {None: info["values"]}
+        if "arrays" in info:
+            self.table.other_outputs.setdefault(place, {}).update(info["arrays"])
 
     def add_columns(
         self,

@@ -2,12 +2,14 @@
 
 import copy
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from simsel.core.assessment.question import limits_on_settings
+from simsel.core.method.calls import call_of
 from simsel.core.method.doubts import doubts_about
 from simsel.core.method.hooks import as_begun, hook
 from simsel.core.method.ranges import within_range
@@ -18,7 +20,7 @@ from simsel.core.problem.problem import Problem
 from simsel.core.problem.spaces import Point
 from simsel.core.report.guarantee import Guarantee
 from simsel.core.report.report import Report
-from simsel.core.report.table import SystemTable
+from simsel.core.report.table import Summary, SystemTable
 
 _HAS_STATE = (
     "The environment's observations change, so it seems to have a state. The rewards of an action "
@@ -49,7 +51,9 @@ class Answer:
             problem's. With one, all the objective's intervals are confidence sequences.
         columns: More columns for `to_frame()`, in the user's units. A "low" and a "high" replace
             the objective's limits.
-        details, warnings: As in the report.
+        figures: By name, the estimates, lows and highs of further figures, such as a quantile of an
+            output. They replace the mean and interval of an output of that name.
+        details, warnings, kind: As in the report.
     """
 
     row: int | None = None
@@ -64,6 +68,8 @@ class Answer:
     details: dict[str, object] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     output_range: tuple[float, float] | None = None
+    figures: Mapping[str, Summary] = field(default_factory=dict)
+    kind: str = "selection"
 
 
 def answer_of(agent: object, run: Run) -> Answer:
@@ -92,6 +98,7 @@ def _allow_for_change(answer: Answer, run: Run) -> None:
     if run.learns_policy:
         counts, means = run.stats.rewards.counts, run.stats.rewards.means
         answer.row = answer.point = None
+        answer.kind = "policy"
         answer.details["total_reward"] = float(counts @ np.nan_to_num(means))
     elif run.problem.stationary:
         answer.warnings.append(_HAS_STATE)
@@ -102,7 +109,8 @@ def _allow_for_change(answer: Answer, run: Run) -> None:
 def build_report(run: Run, answer: Answer) -> Report:
     problem, guarantee = run.problem, answer.guarantee
     table = table_of(run, answer.columns, answer.of_optimum)
-    if answer.output_range:
+    table = dataclasses.replace(table, figures=answer.figures)
+    if answer.output_range and not ("low" in answer.columns or problem.estimates):
         table = within_range(table, problem, answer.output_range, run.alpha)
 
     def actions_of(rows: Sequence[int] | np.ndarray | None) -> tuple[Point, ...] | None:
@@ -119,7 +127,8 @@ def build_report(run: Run, answer: Answer) -> Report:
         candidates=actions_of(answer.candidates),
         frontier=actions_of(answer.frontier),
         failures=run.failures.total(),
-        question=question_of(problem, answer),
+        question=question_of(problem, answer, run.stats.outputs),
+        kind=answer.kind,
         guarantee=guarantee,
         stopped=run.stopped,
         observations=run.observations,
@@ -134,7 +143,7 @@ def build_report(run: Run, answer: Answer) -> Report:
         details=answer.details,
         reading=tuple(run.held.notes(has_ended=bool(run.stopped))) if run.held else (),
         _table=table,
-        _call=_call(run),
+        _call=call_of(run),
     )
 
 
@@ -147,7 +156,7 @@ def _pick(answer: Answer, run: Run, table: SystemTable) -> dict[str, Any]:
     if not isinstance(best, int):
         best = copy.deepcopy(best)  # The caller may change it.
     pick = {"best": best, "system": best if table.labels is table.actions else table.labels[row]}
-    outputs = {name: means.item(row) for name, (_, means, _) in table.outputs.items()}
+    outputs = table.outputs_at(row)
     if not table.counts[row] or np.isnan(table.means[row]):
         return pick | {
             "estimate": None,
@@ -164,50 +173,23 @@ def _pick(answer: Answer, run: Run, table: SystemTable) -> dict[str, Any]:
     return pick | {"estimate": mean, "interval": (low, high), "outputs": outputs}
 
 
-def question_of(problem: Problem, answer: Answer) -> dict[str, object]:
-    tolerances: Sequence[float | None] = list(answer.tolerances) or [None] * len(
-        problem.constraints
-    )
-    pairs = zip(problem.constraints, tolerances, strict=True)
+def question_of(problem: Problem, answer: Answer, outputs: Collection[str]) -> dict[str, object]:
+    """The report's `question`, given the `outputs` that came beside the objective."""
+    on_settings = limits_on_settings(problem, outputs)
+    setting_names = {limit.lone_name for limit in on_settings}
+    constraints = [each for each in problem.constraints if each.output not in setting_names]
+    tolerances: Sequence[float | None] = list(answer.tolerances) or [None] * len(constraints)
+    pairs = zip(constraints, tolerances, strict=True)
     asked = {
         "constraints": [each._asdict() | {"tolerance": used} for each, used in pairs] or None,
+        "setting_limits": [
+            {"text": limit.text, "broken_by": len(limit.breaks)} for limit in on_settings
+        ]
+        or None,
         "objectives": [each._asdict() for each in problem.objectives] or None,
         "baseline": problem.baseline,
         "quantile": problem.quantile,
         "output_range": answer.output_range and list(answer.output_range),
+        "output_ranges": {name: list(ends) for name, ends in problem.output_ranges} or None,
     }
     return {name: value for name, value in asked.items() if value is not None}
-
-
-def question_text(problem: Problem) -> str:
-    """The keywords that ask it, as Python."""
-    several = problem.objectives
-    tolerances = problem.tolerances or [None] * len(problem.constraints)
-    limits = zip(problem.constraints, tolerances, strict=True)
-    baseline = None if problem.baseline is None else (problem.labels or ())[problem.baseline]
-    usual = {
-        "minimize": [each.minimize for each in several] or problem.minimize,
-        "crn": problem.crn,
-        "objective": [each.output for each in several] or problem.objective,
-    }
-    others = {
-        "constraints": [(*each, own) if own else tuple(each) for each, own in limits] or None,
-        "baseline": baseline,
-        "quantile": problem.quantile,
-        "output_range": problem.output_range,
-        "on_error": None if problem.on_error == "raise" else problem.on_error,
-        "time_limit": problem.time_limit,
-    }
-    given = usual | {name: value for name, value in others.items() if value is not None}
-    return ", ".join(f"{name}={value!r}" for name, value in given.items())
-
-
-def _call(run: Run) -> str:
-    question, spending = question_text(run.problem), f"budget={run.budget}, seed={run.seed}"
-    if not run.problem.keeps_replications:
-        fit = f"{run.description}.fit(env, {spending}).report()"
-        return f"# env: the same model and systems, with {question}\n{fit}"
-    return (
-        f"simsel.select(\n    simulate, systems, {question},\n"
-        f"    agent={run.description}, alpha={run.alpha}, {spending},\n)"
-    )

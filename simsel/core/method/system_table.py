@@ -32,7 +32,8 @@ def table_of(run: Run, columns: dict[str, np.ndarray], of_optimum: bool) -> Syst
             outputs[name] = every_run.sample(name, size).like_with_like()
     if problem.estimates and outputs:  # None of them is the objective.
         rewards = variances = np.full(size, np.nan)
-    if recorder and problem.baseline is not None and "vs_baseline" not in columns:
+    has_differences = problem.estimates or "vs_baseline" in columns
+    if recorder and problem.baseline is not None and not has_differences:
         bounds = bounds_of(recorder.sample(None, size), Figure(), problem.minimize, looks=None)
         columns = columns | against_baseline(bounds, problem.baseline, run.alpha).columns
     failures: Any = 0

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from simsel._pickling import reduced
+from simsel.stats.quantile_names import split_name
 
 Numbers = TypeVar("Numbers", float, np.ndarray)
 
@@ -19,7 +20,10 @@ class Objective(NamedTuple):
 
 
 class Constraint(NamedTuple):
-    """The mean of `output` must be on this `side` ("<=" or ">=") of `threshold`."""
+    """The mean of `output` must be on this `side` ("<=" or ">=") of `threshold`.
+
+    An `output` such as "p95(wait)" stands for that quantile, here and in an `Objective`.
+    """
 
     output: str
     side: str
@@ -28,6 +32,20 @@ class Constraint(NamedTuple):
     def slack(self, values: Numbers) -> Numbers:
         """How far values are on the right side; negative on the wrong one."""
         return self.threshold - values if self.side == "<=" else values - self.threshold
+
+
+class SettingLimit(NamedTuple):
+    """A limit on the settings of listed systems.
+
+    Attributes:
+        breaks: The rows of the systems that break it.
+        lone_name: The setting, if the limit names nothing else. It is then among the constraints
+            too, since an output of that name takes its place.
+    """
+
+    text: str
+    breaks: tuple[int, ...]
+    lone_name: str | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,6 +72,10 @@ class Problem:
         baseline: The row of the status quo.
         quantile: The quantile of the objective that is compared, in place of its mean.
         output_range: `(low, high)`, which the objective cannot leave.
+        output_ranges: The same for named outputs, as pairs of a name and a range.
+        setting_limits: The limits that name only settings.
+        optional_outputs: The names in constraints that stand for a setting, unless the model
+            returns them.
         estimates: Whether every output is to be estimated, so that none need be the objective.
         settings: For each listed system, its named parts, if it has any.
         on_error: `"raise"`, `"skip"`, or the output that a failed replication counts as.
@@ -86,6 +108,9 @@ class Problem:
     baseline: int | None = None
     quantile: float | None = None
     output_range: tuple[float, float] | None = None
+    output_ranges: tuple[tuple[str, tuple[float, float]], ...] = ()
+    setting_limits: tuple[SettingLimit, ...] = field(default=(), repr=False)
+    optional_outputs: tuple[str, ...] = ()
     estimates: bool = False
     settings: Sequence[Mapping[str, object]] | None = field(default=None, repr=False)
     on_error: str | float = "raise"
@@ -103,14 +128,37 @@ class Problem:
     @property
     def asks_more(self) -> bool:
         """Whether the question is other than which mean is best."""
-        return (
-            bool(self.constraints or self.objectives or self.quantile) or self.baseline is not None
-        )
+        return self.is_compound or self.baseline is not None
+
+    @property
+    def is_compound(self) -> bool:
+        """Whether the choice rests on more than the objective's mean."""
+        return bool(self.constraints or self.setting_limits or self.objectives or self.quantile)
 
     @cached_property
     def deciding_outputs(self) -> list[str]:
         """The outputs besides the reward that the answer rests on. They may have no gaps."""
-        return [c.output for c in self.constraints] + [o.output for o in self.objectives[1:]]
+        names = [each.output for each in self.constraints]
+        names += [each.output for each in self.objectives[1:]]
+        return [split_name(name)[0] for name in names if name not in self.optional_outputs]
+
+    @cached_property
+    def quantile_outputs(self) -> set[str | None]:
+        """The outputs of which a quantile is asked, so that they may be arrays."""
+        names = [each.output for each in self.constraints] + [o.output for o in self.objectives]
+        outputs: set[str | None] = {out for out, quantile in map(split_name, names) if quantile}
+        if self.quantile:
+            outputs.add(self.objective)
+        return outputs
+
+    def range_of(self, output: str | None) -> tuple[float, float] | None:
+        """What an output cannot leave, if that was given. None is the objective."""
+        ranges = dict(self.output_ranges)
+        if output in ranges:
+            return ranges[output]
+        if output in (None, self.objective) or self.estimates:
+            return self.output_range
+        return None
 
     def reward(self, output: Numbers) -> Numbers:
         """From the user's units to those of the methods, in which higher is better."""
@@ -131,7 +179,7 @@ class Problem:
 
         state = {each.name: getattr(self, each.name) for each in fields(self)}
         state["sample_model"] = cloudpickle.dumps(self.sample_model)
-        for name in "constraints", "objectives":
+        for name in "constraints", "objectives", "setting_limits":
             state[name] = [tuple(each) for each in state[name]]
         return reduced(self, state)
 
@@ -141,4 +189,5 @@ class Problem:
             sample_model=pickle.loads(state["sample_model"]),
             constraints=tuple(Constraint(*each) for each in state["constraints"]),
             objectives=tuple(Objective(*each) for each in state["objectives"]),
+            setting_limits=tuple(SettingLimit(*each) for each in state.get("setting_limits", ())),
         )

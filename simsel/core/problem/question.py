@@ -1,55 +1,75 @@
 """Reads the question: what is to be best, within which limits, and against what."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from simsel import _checks as checks
-from simsel.core.problem.problem import Constraint, Objective
+from simsel.core.problem.limit_text import EXAMPLE, checked_name, read_limit
+from simsel.core.problem.problem import Objective
 from simsel.core.problem.spaces import Space
 from simsel.core.problem.systems import named_parts
 from simsel.display.text import label_text
+from simsel.stats.quantile_names import joined_name, split_name
 
 QUESTION = "objective", "minimize", "constraints", "baseline", "quantile", "output_range"
-_LIMIT = re.compile(r"\s*(.+?)\s*(<=?|>=?|≤|≥)\s*(\S+?)\s*(?:(?:\+-|\+/-|±)\s*(\S+))?\s*")
-_SIDES = {"<": "<=", "≤": "<=", ">": ">=", "≥": ">="}
-_EXAMPLE = 'as ["wait <= 5 +- 0.2"] or [("service", ">=", 0.92)]'
 
 
 def question(space: Space, **given: Any) -> dict[str, Any]:
     """The checked fields of a `Problem`, from the keywords in `QUESTION`."""
-    fields = _objectives(given["objective"], given["minimize"])
-    limits = [_constraint(each) for each in _listed(given["constraints"])]
-    fields["constraints"] = tuple(limit for limit, _ in limits)
-    fields["tolerances"] = tuple(tolerance for _, tolerance in limits)
-    if given["quantile"] is not None:
-        fields["quantile"] = checks.number("quantile", given["quantile"], 0, 1)
-        if fields["quantile"] in (0, 1):
-            raise ValueError(f"quantile={given['quantile']} must be above 0 and below 1.")
-        if any(limit.output == fields["objective"] for limit, _ in limits):
-            raise ValueError("A constraint is on a mean, so it cannot be on a quantile's output.")
-    asked = [name for name in ("constraints", "baseline", "quantile") if given[name] is not None]
-    if fields["objectives"] and (others := [n for n in asked if n != "constraints" or limits]):
-        raise ValueError(f"Several objectives cannot be combined with {others[0]}.")
-    for name in [n for n in asked if n != "constraints"] + ["objective"] * bool(
-        fields["objectives"]
-    ):
-        if space.listed is None:
-            raise ValueError(f"{name}={given[name]!r} needs listed systems, as from simsel.grid.")
+    fields = _objectives(given["objective"], given["minimize"], given["quantile"])
+    fields |= _limits(given["constraints"], space)
+    if space.listed is None:
+        _refuse_what_a_search_cannot_answer(given, fields)
     if given["baseline"] is not None:
         fields["baseline"] = _row_of(given["baseline"], space)
     if given["output_range"] is not None:
-        fields["output_range"] = read_range(given["output_range"])
-        others = [name for name in ("constraints", "objectives", "quantile") if fields.get(name)]
-        if others or space.listed is None:
-            other = others[0].replace("objectives", "several objectives") if others else "a space"
-            raise ValueError(
-                f"output_range cannot be combined with {other}: its guarantee is for the mean of "
-                "one objective, among listed systems."
-            )
+        fields |= _ranges(given["output_range"], fields["objective"], fields["objectives"])
     return fields
+
+
+def _refuse_what_a_search_cannot_answer(given: dict[str, Any], fields: dict[str, Any]) -> None:
+    names = [name for name in ("baseline", "quantile") if given[name] is not None]
+    if fields["objectives"] or fields["quantile"]:
+        names.append("objective")
+    if any(split_name(limit.output)[1] for limit in fields["constraints"]):
+        names.append("constraints")
+    if names:
+        name = names[0]
+        raise ValueError(f"{name}={given[name]!r} needs listed systems, as from simsel.grid.")
+    if given["output_range"] is not None:
+        raise ValueError(
+            "output_range cannot be combined with a space: its guarantee is for listed systems."
+        )
+
+
+def _limits(given: object, space: Space) -> dict[str, Any]:
+    limits = [read_limit(each, space.settings if space.listed else None) for each in _listed(given)]
+    on_outputs = [limit for limit in limits if limit.constraint]
+    on_settings = tuple(limit.on_settings for limit in limits if limit.on_settings)
+    certain = [limit for limit in on_settings if limit.lone_name is None]
+    if certain and len({row for limit in certain for row in limit.breaks}) == len(space.values):
+        texts = " and ".join(limit.text for limit in certain)
+        raise ValueError(f"No system has {texts}, so there is nothing to simulate.")
+    return {
+        "constraints": tuple(limit.constraint for limit in on_outputs),
+        "tolerances": tuple(limit.tolerance for limit in on_outputs),
+        "setting_limits": on_settings,
+    }
+
+
+def _ranges(given: Any, objective: str | None, several: Sequence[Objective]) -> dict[str, Any]:
+    """One range holds for every objective, and a mapping has a range for each name."""
+    if not isinstance(given, Mapping):
+        ends = read_range(given)
+        ranges = {split_name(each.output)[0]: ends for each in several}
+        return {"output_range": ends, "output_ranges": tuple(ranges.items())}
+    for name in given:
+        if not isinstance(name, str) or split_name(name)[1] is not None:
+            raise ValueError(f"output_range names {name!r}, which must be the name of an output.")
+    ranges = {name: read_range(ends) for name, ends in given.items()}
+    return {"output_range": ranges.get(objective or ""), "output_ranges": tuple(ranges.items())}
 
 
 def read_range(given: Any, on_error: str | float = "raise") -> tuple[float, float]:
@@ -66,17 +86,35 @@ def read_range(given: Any, on_error: str | float = "raise") -> tuple[float, floa
     return low, high
 
 
-def _objectives(objective: object, minimize: Any) -> dict[str, Any]:
-    is_list = isinstance(objective, list | tuple)
-    names: Any = objective if is_list else [objective]
-    are_names = all(isinstance(name, str) for name in names) and 0 < len(names) == len(set(names))
-    if objective is not None and not are_names:
+def _objectives(objective: object, minimize: Any, quantile: Any) -> dict[str, Any]:
+    """Like `minimize`, a `quantile` holds for every objective."""
+    names: Any = objective if isinstance(objective, list | tuple) else [objective]
+    are_names = all(isinstance(name, str) for name in names)
+    if are_names:
+        names = list(map(checked_name, names))
+    if objective is not None and not (are_names and 0 < len(names) == len(set(names))):
         raise ValueError(
             f"objective={objective!r} must be the name of an output, or a list of different ones."
         )
     ways = [checks.flag("minimize", each) for each in one_for_each("minimize", minimize, names)]
-    several = tuple(map(Objective, names, ways)) if len(names) > 1 else ()
-    return {"objective": names[0], "minimize": ways[0], "objectives": several}
+    if quantile is not None:
+        quantile = checks.number("quantile", quantile, 0, 1)
+        if quantile in (0, 1):
+            raise ValueError(f"quantile={quantile:g} must be above 0 and below 1.")
+    if objective is None:
+        return {"objective": None, "minimize": ways[0], "objectives": (), "quantile": quantile}
+
+    if quantile is not None:
+        if any(split_name(name)[1] for name in names):
+            raise ValueError(f"objective={objective!r} names its quantile, so leave quantile out.")
+        names = [joined_name(name, quantile) for name in names]
+    output, own_quantile = split_name(names[0])
+    return {
+        "objective": output,
+        "minimize": ways[0],
+        "objectives": tuple(map(Objective, names, ways)) if len(names) > 1 else (),
+        "quantile": quantile or own_quantile,
+    }
 
 
 def one_for_each(name: str, value: Any, objectives: Sequence[object]) -> list[Any]:
@@ -93,28 +131,9 @@ def one_for_each(name: str, value: Any, objectives: Sequence[object]) -> list[An
 
 def _listed(given: object) -> Sequence[object]:
     if not isinstance(given, list | tuple | str | None):
-        raise ValueError(f"constraints={given!r} must be a list, {_EXAMPLE}.")
+        raise ValueError(f"constraints={given!r} must be a list, {EXAMPLE}.")
     is_one = isinstance(given, str) or (given and isinstance(given[-1], int | float | np.number))
     return [given] if is_one else given or ()
-
-
-def _constraint(given: Any) -> tuple[Constraint, float | None]:
-    parts: Any = given
-    if isinstance(given, str) and (match := _LIMIT.fullmatch(given)):
-        try:
-            numbers = [float(text) for text in match.groups()[2:] if text]
-            parts = match[1], _SIDES.get(match[2], match[2]), *numbers
-        except ValueError:
-            parts = None
-    is_sound = isinstance(parts, list | tuple) and len(parts) in (3, 4)
-    if not (is_sound and isinstance(parts[0], str) and not re.search("[<>]=?$| [<>]", parts[0])):
-        raise ValueError(
-            f"The constraint {given!r} cannot be read. constraints must each be an output, a side "
-            f"and a threshold, with an optional tolerance, {_EXAMPLE}."
-        )
-    side = checks.one_of("a constraint's side", parts[1], ("<=", ">="))
-    tolerance = checks.positive("a constraint's tolerance", parts[3]) if len(parts) == 4 else None
-    return Constraint(parts[0], side, checks.number("its threshold", parts[2])), tolerance
 
 
 def _row_of(baseline: object, space: Any) -> int:

@@ -25,7 +25,13 @@ _CLAIMS = {
         "Each system left out is matched to within {delta} by one on the frontier, and none on "
         "it is beaten by that much in every objective"
     ),
+    "pareto_feasible": (
+        "The frontier meets the limits to within their tolerances, matches to within {delta} each "
+        "system that clearly meets them, and has no member that such a system beats by that much "
+        "in every objective"
+    ),
 }
+_FRONTIERS = "pareto", "pareto_feasible"
 
 
 @dataclass(frozen=True)
@@ -42,9 +48,10 @@ class Guarantee:
     | `"good_feasible"` | The pick is not unacceptable, and no desirable system is `delta` better. |
     | `"none_feasible"` | No system is desirable. |
     | `"pareto"` | One kept matches each left out to within `delta`; none kept is beaten by it. |
+    | `"pareto_feasible"` | The same against the desirable systems, and none kept is unacceptable. |
 
     A system is desirable if it meets every constraint by its tolerance, and unacceptable if it
-    misses one by more. For `"pareto"`, `delta` has a number for each objective.
+    misses one by more. For the last two, `delta` has a number for each objective.
     `among` limits the statement to that many systems that a search visited.
     If `proved` is false, the level is an approximation that has been checked by simulation.
 
@@ -64,14 +71,14 @@ class Guarantee:
         one_of("kind", self.kind, _CLAIMS)
         number("level", self.level, 0, 1)
         if "{delta" in _CLAIMS[self.kind]:
-            for each in self.delta if self.kind == "pareto" else [self.delta]:
+            for each in self.delta if self.kind in _FRONTIERS else [self.delta]:
                 positive("delta", each)
 
     def __reduce__(self) -> Any:
         return reduced(self, vars(self))
 
     def __str__(self) -> str:
-        deltas = self.delta if self.kind == "pareto" else [self.delta or 0]
+        deltas = self.delta if self.kind in _FRONTIERS else [self.delta or 0]
         claim = _CLAIMS[self.kind].format(delta=" and ".join(f"{each:g}" for each in deltas))
         if self.among is not None:
             scope = f"Among {self.among:,} system{'s' * (self.among != 1)} that the search visited"

@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import simsel.core.report.saving as saving
 from simsel._compat import pickles as old_pickles
+from simsel._compat.reports import kind_of_old_report
 from simsel._pickling import reduced
+from simsel.core.report.effects import effects_of
 from simsel.core.report.guarantee import Guarantee
+from simsel.core.report.page import page_contents
 from simsel.core.report.runs import runs_frame
 from simsel.core.report.table import Columns, StoredTable, SystemTable
 from simsel.display import html, report_plot
@@ -46,6 +49,8 @@ class Report:
         frontier: For several objectives, the actions of the estimated Pareto set.
         question: The `constraints` with their tolerances, the `objectives`, the `baseline` (its
             action), the `quantile` and the `output_range`, as far as they were given.
+        kind: What the report answers, which decides how it is shown: `"selection"`, `"estimate"`,
+            `"resource"` (a resource search) or `"policy"` (a contextual agent).
         seed: The seed that repeats the run; None for an analysis of existing results.
         agent: The agent and its parameters.
         alpha, minimize, objective: The level, direction and name that the figures refer to.
@@ -86,6 +91,7 @@ class Report:
     frontier: tuple[Any, ...] | None = None
     failures: int = 0
     question: Mapping[str, Any] = field(default_factory=dict)
+    kind: str = "selection"
     _table: SystemTable | StoredTable
     _call: str = ""  # The Python that repeats it.
 
@@ -131,8 +137,8 @@ class Report:
     def to_frame(self) -> "pd.DataFrame":
         """A row per listed system (by action) or visited point, with its outputs and settings.
 
-        Each output `name` has its limits in `name_low` and `name_high`, and the objective in `low`
-        and `high` too. An output's limits hold for all systems together.
+        Each output `name` has its interval in `name_low` and `name_high`, and the objective in
+        `low` and `high` too. An output's intervals hold for all systems together.
         """
         import pandas as pd
 
@@ -159,12 +165,40 @@ class Report:
         """
         return report_plot.plot_report(self._contents(to_draw=True))
 
-    def to_html(self) -> str:
-        """One self-contained page: the answer, table, plots, assumptions and how to repeat it."""
-        return self._page()
+    def effects(self, output: str | None = None) -> "pd.DataFrame":
+        """Which settings matter most to an output, or to the objective. The largest comes first.
 
-    def _page(self, command: str | None = None) -> str:
-        return html.report_page(self._contents(to_draw=True), command or self._call)
+        `share` is the part of the variation among the systems' true means that a setting explains
+        alone, and `spread` is how far it moves the output. The noise is taken out of both.
+
+        >>> import simsel
+        >>> plans = simsel.grid(staff=[1, 2, 3], colour=["red", "blue"])
+        >>> report = simsel.select(lambda x, rng: rng.normal(9 * x.staff), plans, delta=1, seed=1)
+        >>> report.effects()["share"].round(1).to_dict()
+        {'staff': 1.0, 'colour': 0.0}
+        """
+        import pandas as pd
+
+        effects = effects_of(self._contents(), self._table.runs(), output)
+        return pd.DataFrame(list(effects.values()), index=pd.Index(list(effects), name="setting"))
+
+    def to_html(self, title: str | None = None, units: Mapping[str, str] | None = None) -> str:
+        """One self-contained page: the answer, table, plots, assumptions and how to repeat it.
+
+        Args:
+            title: The page's heading. By default it is the question that was asked.
+            units: The unit of each output, as `{"wait": "min"}`. A bare number is "output".
+        """
+        return self._page(None, title, units)
+
+    def _page(
+        self,
+        command: str | None = None,
+        title: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> str:
+        contents = page_contents(self._contents(to_draw=True), self._table.runs(), units)
+        return html.report_page(contents, command or self._call, title)
 
     def _repr_html_(self) -> str:
         return html.report_fragment(self._contents())
@@ -186,7 +220,7 @@ class Report:
             vars(self).update(saving.unpickled(state))
         else:
             old_pickles.mend_system_table(state["_table"])
-            vars(self).update(state)
+            vars(self).update(state, kind=state.get("kind") or kind_of_old_report(state))
 
     def _columns(self) -> Columns:
         return self._table.shown(self, to_draw=False)["systems"]

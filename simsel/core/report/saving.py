@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from simsel._compat.reports import state_of_plain_report
+from simsel._compat.reports import kind_of_old_report, state_of_plain_report
 from simsel.core.problem.variables import Variable
 from simsel.core.report.exact_json import from_json, to_json
 from simsel.core.report.guarantee import Guarantee
@@ -59,7 +59,7 @@ def state_of(contents: Mapping[str, Any], call: str) -> State:
 
 def fields_from(state: State, runs: ResultTable | None) -> State:
     """The fields of the report that `state_of` described."""
-    fields = dict(state)
+    fields = {"kind": kind_of_old_report(state), **state}
     drawn: State = {name: fields.pop(name) for name in ("vs_pick", "trail") if name in fields}
     if "trail" in drawn:
         variables = [Variable(**each) for each in drawn["trail"]["variables"]]

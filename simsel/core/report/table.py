@@ -61,6 +61,7 @@ class SystemTable:
         differences: Gives each system less the one in a row, with its limits.
         results: Gives the raw replications, if they were kept.
         history: Gives an even sample of a search's replications, to draw.
+        figures: By name, estimates with their lows and highs, beside or in place of the outputs'.
     """
 
     actions: Sequence[Point]
@@ -77,6 +78,7 @@ class SystemTable:
     differences: Callable[[int], Summary] | None = None
     results: Callable[[], ResultTable] | None = None
     history: Callable[[Any], dict[str, Any]] | None = None
+    figures: Mapping[str, Summary] | None = None
 
     def shown(self, report: Findings, to_draw: bool) -> dict[str, Any]:
         """The columns as `systems`, their `titles`, and what only a plot needs."""
@@ -101,6 +103,11 @@ class SystemTable:
 
     def runs(self) -> ResultTable | None:
         return None if self.results is None else self.results()
+
+    def outputs_at(self, row: int) -> dict[str, float]:
+        """One system's estimate of each output but the objective, and of each further figure."""
+        values = {name: means.item(row) for name, (_, means, _) in self.outputs.items()}
+        return values | {name: each[0].item(row) for name, each in (self.figures or {}).items()}
 
     def rows_of(self, actions: Sequence[Any]) -> list[int]:
         """The rows of those actions that have one."""
@@ -133,6 +140,7 @@ class SystemTable:
         found |= {
             name: (each[1], *self._limits(each, alpha)) for name, each in self.outputs.items()
         }
+        found |= self.figures or {}
         titles = {
             name: f"output {name}" if name in (*columns, *_RESERVED) else name for name in found
         }

@@ -1,7 +1,7 @@
 """The base class of every simsel problem."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self, cast
 
 import gymnasium as gym
@@ -70,7 +70,7 @@ class SimulationEnv(gym.Env):
         constraints: Sequence[object] | None = None,
         baseline: object = None,
         quantile: float | None = None,
-        output_range: Sequence[float] | None = None,
+        output_range: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
         linear_constraints: object = None,
         start: object = None,
         gradients: str | Sequence[str] | None = None,

@@ -88,11 +88,12 @@ class FunctionSimulation(Simulation):
     def doubts(self) -> list[str]:
         row = self._changes.first_changed()
         if row is None:
-            return []
+            return super().doubts()
         name = label_text(self.space.label(row, None), 60)
         return [
             f"The model changed the object of system {name}, so its replications may depend on "
-            "each other and the answer may be wrong. Let the model work on copy.deepcopy(x)."
+            "each other and the answer may be wrong. Let the model work on copy.deepcopy(x).",
+            *super().doubts(),
         ]
 
     def open(self) -> Evaluator:

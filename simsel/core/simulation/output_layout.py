@@ -101,6 +101,9 @@ def layout_of(observation: Observation, problem: Problem) -> OutputLayout | None
         return None
     if isinstance(result, (float, int)):
         return _OneNumber(problem)
+    ranged = {name for name, _ in problem.output_ranges} - {problem.objective}
+    if ranged or (problem.estimates and problem.output_range):  # A layout checks only one range.
+        return None
     parts = named_parts(result)
     if parts is None or not all(type(name) is str for name in parts):
         return None

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simsel.core.problem.names import known_names_text
 from simsel.core.problem.problem import Problem
 from simsel.core.problem.systems import flattened, named_parts
 
 LARGEST = 1e150  # The variance of anything larger would overflow.
 # As `step` gives it: "outputs" and "gradients" by name, "inputs", the cause of a "failure", the
 # "values" of an objective that is an array, and the name of an "objective" that was not given.
+# "arrays" has the other outputs that are arrays, and "left_out" says why an output was not used.
 Info = dict[str, Any]
 
 
@@ -65,7 +67,11 @@ def _numbers(values: object, what: str, n: int | None) -> Any:
     return block.astype(float)
 
 
-def _numbers_within(values: object, what: str, n: int | None, ends: tuple[float, float]) -> Any:
+def _numbers_within(
+    values: object, what: str, n: int | None, ends: tuple[float, float] | None
+) -> Any:
+    if ends is None:
+        return _numbers(values, what, n)
     is_huge = isinstance(values, float | np.floating) and abs(float(values)) >= LARGEST
     numbers = values if is_huge else _numbers(values, what, n)  # Infinity is outside, and no gap.
     if n is not None or not ends[0] <= numbers <= ends[1]:  # type: ignore[operator]
@@ -125,6 +131,7 @@ def tidy(result: Any, problem: Problem) -> Any:
     if parts is None:
         return _plain_numbers(result)
     needed = {problem.objective, "gradients", "inputs", *problem.deciding_outputs}
+    needed |= problem.quantile_outputs
     tidied = {}
     for name, value in parts.items():
         if str(name) in needed or (problem.quantile and problem.objective is None):
@@ -167,7 +174,8 @@ def split_result(
         is_block = n is not None and type(result) is tuple
         parts = None if is_block else named_outputs(result, problem)
     if parts is None:
-        reward = _reward(result, "the output", n, problem, info)
+        _require_named({}, problem)
+        reward = _reward(result, None, n, problem, info)
     else:
         outputs = {str(name): value for name, value in parts.items()}
         if problem.gradients and "gradients" in outputs:
@@ -175,44 +183,97 @@ def split_result(
         if problem.sample_model and "inputs" in outputs:
             info["inputs"] = _vectors(outputs.pop("inputs"), '"inputs"', n)
         name = _objective(outputs, problem, n)
+        _require_named(outputs, problem)
         reward = 0.0 if n is None else np.zeros(n)
         if name is not None:
-            reward = _reward(outputs.pop(name), f"the output {name!r}", n, problem, info)
+            reward = _reward(outputs.pop(name), name, n, problem, info)
         if name != problem.objective and n is None and problem.keeps_replications:
             info["objective"] = name
-        if others := _others(outputs, problem, n):
+        if others := _others(outputs, problem, n, info):
             info["outputs"] = others
-    if problem.gradients or problem.sample_model or problem.constraints or problem.objectives:
+    if problem.gradients or problem.sample_model:
         _require_declared(info, problem)
     return reward, info
 
 
-def _reward(value: Any, what: str, n: int | None, problem: Problem, info: Info) -> Any:
-    if n is not None or not (problem.quantile and hasattr(value, "__len__") and np.ndim(value)):
-        if problem.output_range:
-            return problem.reward(_numbers_within(value, what, n, problem.output_range))
-        return problem.reward(_numbers(value, what, n))
-    info["values"] = values = _vectors(value, what, None) if len(value) else np.empty(0)
-    return problem.reward(values.mean().item() if len(values) else 0.0)
+def _reward(value: Any, name: str | None, n: int | None, problem: Problem, info: Info) -> Any:
+    what = "the output" if name is None else f"the output {name!r}"
+    ends = problem.range_of(name) or problem.output_range
+    if n is None and problem.objective in problem.quantile_outputs and _is_array(value):
+        info["values"], mean = _array_and_mean(value, what, ends)
+        return problem.reward(mean)
+    return problem.reward(_numbers_within(value, what, n, ends))
 
 
-def _others(outputs: Info, problem: Problem, n: int | None) -> Info:
-    others, deciding = {}, problem.deciding_outputs
+def _others(outputs: Info, problem: Problem, n: int | None, info: Info) -> Info:
+    """Return the outputs beside the objective. Arrays, and what is left out, go into `info`."""
+    others = {}
     for name, value in outputs.items():
-        if name in deciding:
-            others[name] = _numbers(value, f"the output {name!r}", n)
-        elif n is None:
-            if (number := _number_or_gap(value)) is not None:
-                others[name] = number
-        elif (block := np.asarray(value)).shape == (n,) and block.dtype.kind in "fiub":
-            others[name] = np.where(abs(block * 1.0) < LARGEST, block, np.nan)
+        what = f"the output {name!r}"
+        ends = problem.range_of(name)
+        may_be_array = name in problem.quantile_outputs or (problem.estimates and problem.quantile)
+        if n is None and may_be_array and _is_array(value):
+            values, others[name] = _array_and_mean(value, what, ends)
+            info.setdefault("arrays", {})[name] = values
+        elif name in problem.deciding_outputs or (ends and not isinstance(value, str)):
+            others[name] = _numbers_within(value, what, n, ends)
+        elif (numbers := _numbers_with_gaps(value, n)) is not None:
+            others[name] = numbers
+            if (n is not None or numbers != numbers) and _has_infinity(value):
+                info.setdefault("left_out", {})[name] = "infinite"
+        elif _is_array(value):
+            info.setdefault("left_out", {})[name] = "array"
     return others
+
+
+def _numbers_with_gaps(value: Any, n: int | None) -> Any:
+    """One number or, given `n`, that many, with NaN for a gap. None for anything else."""
+    if n is None:
+        return _number_or_gap(value)
+    block = np.asarray(value)
+    if block.shape == (n,) and block.dtype.kind in "fiub":
+        return np.where(abs(block * 1.0) < LARGEST, block, np.nan)
+    return None
+
+
+def _has_infinity(value: Any) -> bool:
+    try:
+        return bool((abs(np.asarray(value, dtype=float)) >= LARGEST).any())
+    except OverflowError:
+        return True
+    except (TypeError, ValueError):
+        return False
+
+
+def _is_array(value: Any) -> bool:
+    if isinstance(value, str | bytes | Mapping) or not hasattr(value, "__len__"):
+        return False
+    try:
+        values = np.asarray(value)
+    except (TypeError, ValueError):  # Ragged.
+        return False
+    return values.ndim > 0 and values.dtype.kind not in "US"
+
+
+def _array_and_mean(
+    value: Any, what: str, ends: tuple[float, float] | None
+) -> tuple[np.ndarray, float]:
+    if len(value) == 0:
+        return np.empty(0), 0.0
+    values = _vectors(value, what, None)
+    if ends:
+        try:
+            require_within(values, ends, f"a value of {what}")
+        except BadOutput as error:
+            raise BadOutput(str(error)) from None  # Its offset is not that of a replication.
+    return values, values.mean().item()
 
 
 def _objective(outputs: Info, problem: Problem, n: int | None) -> str | None:
     """None if all outputs are only to be estimated."""
     if problem.objective is None:
-        free = [name for name in outputs if name not in problem.deciding_outputs]
+        limited = *problem.deciding_outputs, *problem.optional_outputs
+        free = [name for name in outputs if name not in limited]
         if len(free) > 1 and n is None:  # Text cannot be meant.
             is_usable = (lambda v: not isinstance(v, str)) if problem.quantile else _is_number
             free = [name for name in free if is_usable(outputs[name])]
@@ -223,9 +284,11 @@ def _objective(outputs: Info, problem: Problem, n: int | None) -> str | None:
         if len(free) == 1:
             return free[0]
     if problem.objective not in outputs:
+        _require_named(outputs, problem)
         raise BadOutput(
             f"the simulator returned the outputs {list(outputs)}, and "
             f"objective={problem.objective!r}. Set objective to the one to optimise."
+            f"{_help_with(problem.objective, outputs, problem)}"
         )
     return problem.objective
 
@@ -243,11 +306,25 @@ def _gradients(given: Any, problem: Problem, n: int | None, size: int) -> dict[s
     }
 
 
+def _require_named(outputs: Info, problem: Problem) -> None:
+    for name in *problem.deciding_outputs, *dict(problem.output_ranges):
+        if name not in outputs and name != problem.objective:
+            raise BadOutput(
+                f"the problem declares {name!r}, but the simulator did not return it."
+                f"{_help_with(name, outputs, problem)}"
+            )
+
+
+def _help_with(name: str | None, outputs: Info, problem: Problem) -> str:
+    if name is None:
+        return ""
+    text = known_names_text(name, outputs, problem.settings[0] if problem.settings else ())
+    return f" {text}" if text else ""
+
+
 def _require_declared(info: Info, problem: Problem) -> None:
     declared = {"gradients": problem.gradients, "inputs": problem.sample_model}
     missing = [key for key, needed in declared.items() if needed and key not in info]
-    returned = (problem.objective, *info.get("outputs", ()))
-    missing += [name for name in problem.deciding_outputs if name not in returned]
     if missing:
         raise BadOutput(
             f"the problem declares {missing[0]!r}, but the simulator did not return it."
@@ -260,7 +337,7 @@ def known_info(info: Mapping[str, Any], problem: Problem) -> Info:
     items = outputs.items() if isinstance(outputs, Mapping) else ()
     known: Info = {"outputs": {k: v for k, v in items if isinstance(v, int | float | np.number)}}
     declared: Info = {"gradients": problem.gradients, "inputs": problem.sample_model}
-    declared |= dict.fromkeys(("failure", "objective", "values"), problem.repeatable)
+    declared |= dict.fromkeys(("failure", "objective", "values", "arrays"), problem.repeatable)
     return known | {key: info[key] for key, needed in declared.items() if needed and key in info}
 
 

@@ -18,6 +18,14 @@ from simsel.core.simulation.stray_randomness import StrayRandomnessWatch
 from simsel.core.simulation.streams import COMMON, Purpose, Streams
 from simsel.core.simulation.vectorised import VectorisedEvaluator
 
+_LEFT_OUT = {
+    "array": (
+        "The output {0!r} is an array, so it was left out. Return its mean, or ask for a quantile "
+        "of it."
+    ),
+    "infinite": "The output {0!r} was infinite in some replications, which its mean leaves out.",
+}
+
 
 class Model(Protocol):
     """The user's side of an environment."""
@@ -46,6 +54,8 @@ class Simulation:
     advice = ""  # For when a replication fails.
     streams: Streams
 
+    _left_out: dict[str, str] = {}  # noqa: RUF012  # It is replaced, and never changed.
+
     def __init__(self, space: Space, vectorised: bool = False) -> None:
         self.space = space
         self.vectorised = vectorised
@@ -67,6 +77,7 @@ class Simulation:
         self.problem = model.problem
         self.seed = seed
         self.steps_made: Any = Counter()
+        self._left_out = {}
         self._evaluator = None
 
     def open(self) -> Evaluator:
@@ -117,6 +128,8 @@ class Simulation:
         except BadOutput as error:
             is_failure = isinstance(error, MissingValue)
             raise self.error(f"{error}{self.space.hint}", call, error.offset, is_failure) from None
+        if "left_out" in info:
+            self._left_out = self._left_out | info.pop("left_out")
         if returned.usage is not None:
             self.watch.judge(call.key, returned.usage, reward)
         return reward, info
@@ -135,7 +148,7 @@ class Simulation:
 
     def doubts(self) -> list[str]:
         """Warnings about the model, for the report of a run that has ended."""
-        return []
+        return [_LEFT_OUT[why].format(name) for name, why in sorted(self._left_out.items())]
 
     def error(
         self, cause: str, call: Call, offset: int = 0, is_failure: bool = False

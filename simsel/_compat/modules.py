@@ -12,6 +12,7 @@ from typing import Any
 
 _GONE = frozenset(
     {
+        "simsel.agents.questions.verdict",
         "simsel.core.method.following",
         "simsel.core.method.log",
         "simsel.core.method.retrying",

@@ -4,14 +4,17 @@ The core is imported inside each function, since the core imports this module.
 """
 
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from simsel._compat.modules import Relic
 from simsel.io.result_records import table_data
 from simsel.results.table import ResultTable
 
 State = dict[str, Any]
+_NO_TIES_COUNTED = SimpleNamespace(is_empty=True, departures=None)
 
 
 def run_state(state: State) -> State:
@@ -78,12 +81,16 @@ def _rule_state(task: State) -> State:
 
 
 def mend_agent(agent: Any) -> None:
-    """An agent's `run_` used to be the run itself."""
+    """An agent's `run_` used to be the run itself, and the defaults kept other state."""
     from simsel.core.method.run import Run
     from simsel.core.method.run_view import RunView
 
     if isinstance(vars(agent).get("run_"), Run):
         agent.run_ = RunView(agent.run_)
+        if isinstance(vars(agent).get("_judge"), Relic):
+            del vars(agent)["_judge"]
+        if {"_front", "_history"} <= vars(agent).keys():  # An AutoSelect.
+            vars(agent).setdefault("_ties", _NO_TIES_COUNTED)
 
 
 def mend_system_table(table: Any) -> None:

@@ -51,7 +51,8 @@ def step_scores(
     scores[:, COLUMN["reward"]] = rewards.at(checkpoints)
     if gaps is not None:
         scores[:, COLUMN["regret"]] = gaps.up_to(checkpoints)
-        scores[:, COLUMN["optimal_action"]] = 1 - np.sign(gaps.at(checkpoints))
+        latest = gaps.at(checkpoints)
+        scores[:, COLUMN["optimal_action"]] = np.where(np.isnan(latest), np.nan, latest == 0)
     return scores
 
 

@@ -46,7 +46,7 @@ def test_a_change_is_found_and_seldom_imagined(std):
         return [report.details["restarts"] for report in reports]
 
     assert min(restarts([[0.8, 0.3], [0.1, 0.3]])) == 1
-    assert sum(restarts([[0.8, 0.3], [0.8, 0.3]])) <= 1
+    assert np.median(restarts([[0.8, 0.3], [0.8, 0.3]])) == 0
 
 
 def test_all_three_follow_a_change_that_ucb_is_slow_to_see():

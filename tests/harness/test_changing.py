@@ -129,7 +129,7 @@ def test_the_total_reward_of_a_stationary_problem_is_the_sum_of_its_rewards():
     assert (runs["total_reward"] + runs["regret"]).tolist() == pytest.approx([300] * 6)
 
 
-@pytest.mark.parametrize("agent", [KN(delta=0.1), AutoSelect(delta=0.1)])
+@pytest.mark.parametrize("agent", [KN(delta=0.02), AutoSelect(delta=0.02)])
 @pytest.mark.parametrize("env", [ours, Declared, lambda: gym.make("simsel/LinearContexts-v0")])
 def test_a_selection_procedure_is_refused_where_no_one_system_is_best(agent, env):
     with pytest.raises(ValueError, match="no one best system"):
@@ -140,7 +140,7 @@ def test_a_selection_procedure_is_refused_where_no_one_system_is_best(agent, env
 
 def test_workers_journals_and_saved_results_give_the_same_scores(tmp_path):
     def compared(**arguments):
-        envs = {"contexts": "simsel/LinearContexts-v0", "drift": ours, "plain": NormalEnv([0, 1])}
+        envs = {"contexts": "simsel/LinearContexts-v0", "drift": ours(), "plain": NormalEnv([0, 1])}
         agents = [LinUCB(), LinearThompson(), SlidingWindowUCB(50), UCB()]
         return simsel.compare(envs, agents, **{"budget": 350, "runs": 3, "seed": 0} | arguments)
 

@@ -13,7 +13,7 @@ from simsel.rules import State, kernel
 # How often an arm's rewards can be split, and how often the splits are tested, as in the source.
 _SPLIT_EVERY = 5
 _TEST_EVERY = 10
-_MOST_SPLITS = 32  # For each arm. More changed no regret that was measured.
+_MOST_SPLITS = 32  # For each arm, so that the time and memory of a test do not grow.
 
 # The method's own memory begins with these numbers.
 _HORIZON = 0  # The budget, or 0 if there is none.

@@ -51,7 +51,7 @@ def _scores_shown(comparison: Mapping[str, Any], env: str) -> list[str]:
 
 def env_title(row: Mapping[str, Any]) -> str:
     if not row["stationary"]:
-        return f"{label_text(row['env'])} (the means change, so no one system is the best)"
+        return f"{label_text(row['env'])} (the means change)"
     if row["against_best_found"]:
         return f"{label_text(row['env'])} (optimum unknown: scored against the best pick found)"
     return label_text(row["env"]) + " (true means estimated)" * row["truth_estimated"]

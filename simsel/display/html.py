@@ -67,10 +67,10 @@ pre { background: #f2f2f2; padding: .7rem; white-space: pre-wrap; overflow-wrap:
 .note { font-size: .9rem; color: #444 }
 .systems { max-height: none; overflow: visible; margin: 1rem 0 }
 .systems.long { max-height: 44rem; overflow: auto }
-.systems table { width: 100% }
+.systems table { min-width: 50% }
 .systems th, .systems td { white-space: normal; vertical-align: top; min-width: 0;
   padding: .25rem .45rem; overflow-wrap: normal }
-.systems th { vertical-align: bottom }
+.systems th { vertical-align: bottom; max-width: 9rem }
 .systems .wraps { overflow-wrap: anywhere; min-width: 5rem }
 .systems small { display: block; color: #555; font-size: .85em }
 .systems .chosen { background: #fdf0e6; print-color-adjust: exact }
@@ -174,7 +174,8 @@ def _cell(title: str, text: str) -> str:
     """An estimate's interval goes on a line of its own."""
     content = escape(text)
     if estimate := re.fullmatch(r"([-+0-9.,e]+) (\(.*)", text):
-        content = f"{escape(estimate[1])} <small>{escape(estimate[2])}</small>"
+        interval = escape(estimate[2]).replace("), or ", ")<br>or ")
+        content = f"{escape(estimate[1])} <small>{interval}</small>"
     return f'<td data-title="{escape(title)}"{_wrapping(text)}>{content}</td>'
 
 

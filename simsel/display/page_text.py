@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from simsel.display.question_text import compared_outputs, has_limits
+from simsel.display.question_text import compared_outputs, has_limits, limit_states
 from simsel.display.report_text import answer_line, cost_line
 from simsel.display.systems import (
     Contents,
+    badness,
     figure_name,
     is_estimate,
     level_text,
@@ -89,6 +90,8 @@ def _limits_text(report: Contents) -> str:
 
 def table_notes(report: Contents) -> list[str]:
     """How to read the table, and why figures beside each other may seem to disagree."""
+    if report["kind"] == "policy":
+        return []
     notes = [
         "A system is one of the alternatives that were compared, and a replication is one run of "
         "the simulation. Runs differ by chance, so each figure is an estimate, and its interval "
@@ -103,9 +106,24 @@ def table_notes(report: Contents) -> list[str]:
             "A limit is judged to within its tolerance, so the interval of a system that meets or "
             "misses one may reach across it. A system that cannot win may be left in doubt."
         )
+    if _some_look_better(report):
+        notes.append(
+            "Some systems that are not recommended have a better figure. They rest on other or "
+            "fewer replications, and may have been lucky."
+        )
     if pairing := pairing_note(report):
         notes.append(pairing)
     return notes
+
+
+def _some_look_better(report: Contents) -> bool:
+    best = report["systems"]["best"]
+    if report["kind"] != "selection" or not best.any():
+        return False
+    looks_better = badness(report) < badness(report)[best.argmax()]
+    if has_limits(report):
+        looks_better &= limit_states(report) == "met"
+    return bool(looks_better.any())
 
 
 def _chosen(report: Contents) -> np.ndarray:
@@ -141,7 +159,8 @@ def report_assumptions(report: Contents) -> list[str]:
         lines.append("The guarantee's level was measured by simulation, not proved.")
     if not (guarantee or is_estimate(report) or shortfall_line(report)):
         lines.append("Nothing is guaranteed about the pick: it is the apparent best.")
-    ends = report["question"].get("output_range")
+    ranges = report["question"].get("output_ranges", {})
+    ends = report["question"].get("output_range") or ranges.get(report["titles"]["objective"])
     if ends and "quantile" not in report["question"]:
         return [
             *lines,

@@ -28,7 +28,7 @@ def plot_frontier(report: Contents, on_screen: bool) -> "Figure":
     """A panel for each pair of objectives, up to six."""
     systems = report["systems"]
     pairs = list(combinations(report["question"]["objectives"], 2))[:6]
-    figure = new_figure(7.5, 0.8 + 3.8 * len(pairs), on_screen)
+    figure = new_figure(7.5 if on_screen else 5.6, 0.8 + 3.8 * len(pairs), on_screen)
     kept = systems["frontier"]
     # Names beside close points would overlap, so the points are numbered and a key names them.
     named = ranking(report)[: kept.sum() if kept.sum() <= _MOST_NAMED else 0]
@@ -61,10 +61,14 @@ def plot_frontier(report: Contents, on_screen: bool) -> "Figure":
             axis.set_label_text(f"{literal(figure_title(report, each['output']))}, {way} is better")
         tidy(axes)
     figure.legend(
-        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=5 if on_screen else 3, frameon=False
     )
     key = [f"{n}: {literal(name, 36)}" for n, name in enumerate(short_names(report, named), 1)]
-    axes.annotate("\n".join(key), (1.02, 1), xycoords="axes fraction", va="top", fontsize=9)
+    corner = (1.02, 1)
+    if not on_screen:  # A page's figures are narrow, so the key goes below.
+        corner = (0, -0.17)
+        figure.set_figheight(figure.get_figheight() + 0.16 * len(key))
+    axes.annotate("\n".join(key), corner, xycoords="axes fraction", va="top", fontsize=9)
     return figure
 
 

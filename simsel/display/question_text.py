@@ -1,6 +1,6 @@
 """The parts of an answer that only some questions have."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -232,7 +232,9 @@ def precision_line(report: Contents) -> str:
     aims = []
     if precision["relative"]:
         aims.append(f"{100 * precision['relative']:.10g}% of its {whole}")
-    if precision["absolute"]:
+    if isinstance(precision["absolute"], Mapping):
+        aims += [f"±{width:g} in {label_text(name)}" for name, width in precision["absolute"].items()]
+    elif precision["absolute"]:
         aims.append(f"±{label_text(precision['absolute'])}")
     if precision["reached"]:
         return f"Every {subject} is known to within {' or '.join(aims)}."

@@ -166,9 +166,10 @@ def _changes(report: Contents, rows: np.ndarray, column: str) -> list[str]:
 
 def _counts(report: Contents, rows: np.ndarray) -> list[Column]:
     systems = report["systems"]
+    titles = {"steps": "observations"} if report["kind"] == "policy" else _COUNTS
     return [
         [title, *(f"{systems[name][row]:,}" for row in rows)]
-        for title, name in _COUNTS.items()
+        for title, name in titles.items()
         if name in systems
     ]
 

@@ -29,11 +29,12 @@ def plot_spread(report: Contents, output: str | None, runs: Mapping[int, np.ndar
         colour = COLOURS[1] if chosen[row] else COLOURS[0]
         low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
         axes.fill_between([low, high], place - 0.35, place + 0.35, color=colour, alpha=0.2)
-        axes.vlines(median, place - 0.35, place + 0.35, color="black", linewidth=1.2)
+        axes.vlines(median, place - 0.35, place + 0.35, color="black", linewidth=1.2, zorder=3)
         # Evenly spaced ranks keep the shape and both extremes, however many runs there are.
         ranks = np.linspace(0, len(values) - 1, min(len(values), _MOST_DOTS)).astype(int)
         offsets = np.random.default_rng(0).uniform(-0.25, 0.25, len(ranks))
-        axes.plot(np.sort(values)[ranks], place + offsets, ".", color=colour, markersize=3.5)
+        dots = np.sort(values)[ranks]
+        axes.plot(dots, place + offsets, ".", color=colour, markersize=3.5, alpha=0.5)
     axes.set_yticks(range(len(runs)), names)
     axes.set_ylim(len(runs) - 0.4, -0.6)
     axes.set_xlabel(textwrap.fill(literal(output_title(report, output), 100), 34))

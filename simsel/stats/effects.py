@@ -1,5 +1,6 @@
 """The main effect of a setting, from noisy estimates of the systems' means."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from simsel.stats.samples import Sample
 
 # Variation within this many standard errors of what noise alone gives is taken to be noise.
 _NOISE_MARGIN = 2.0
+_ROUNDING = 1e-12  # As a share of the total sum of squares.
+_SWEEPS = 50  # Each leaves the squared correlation of two settings of the error.
 
 
 class Effect(NamedTuple):
@@ -17,43 +20,72 @@ class Effect(NamedTuple):
     spread: float
 
 
-def effect_of(
-    groups: np.ndarray, values: np.ndarray, noises: np.ndarray, is_a_sample: bool
-) -> Effect:
-    """Return the effect of the setting that puts the systems into `groups`, numbered from 0.
+_NONE = Effect(0.0, 0.0)
 
-    It is a one-way analysis of variance, with what noise adds taken off both sums of squares.
+
+def main_effects(
+    groupings: Sequence[np.ndarray], values: np.ndarray, noises: np.ndarray, is_a_sample: bool
+) -> list[Effect]:
+    """Return the effect of each setting, by an analysis of variance with the noise taken off.
 
     Args:
+        groupings: For each setting, the level of each system, numbered from 0 without gaps.
         noises: The variance of each value's error, which may be unknown (not finite).
-        is_a_sample: Whether the systems are scattered points. The other settings then differ
-            between the groups by chance, which is taken off as noise is.
+        is_a_sample: Whether the systems are scattered points, as a search leaves them. Their
+            settings then go together, by chance or by design, and are fitted together.
     """
     size = len(values)
-    if size < 2 or groups.max() == 0:
-        return Effect(0.0, 0.0)
+    if size < 2:
+        return [_NONE] * len(groupings)
     is_known = np.isfinite(noises)
     noises = np.where(is_known, noises, noises[is_known].mean() if is_known.any() else 0.0)
-    sizes = np.bincount(groups)
     deviations = values - values.mean()
-    level_means = np.bincount(groups, deviations) / sizes
-    total = deviations @ deviations
-    between = sizes @ level_means**2
+    fits = [_level_means(groups, deviations) for groups in groupings]
+    if is_a_sample:
+        fits = _fitted_together(groupings, deviations)
+        residuals = deviations - np.sum(fits, axis=0)
+        freedom = size - 1 - sum(groups.max() for groups in groupings)
+        unexplained = residuals @ residuals / freedom if freedom > 0 else noises.mean()
 
-    total_noise = noises.sum() * (1 - 1 / size)
-    between_noise = noises @ (1 / sizes[groups] - 1 / size)
-    if is_a_sample and size > len(sizes):
-        between_noise = (len(sizes) - 1) * (total - between) / (size - len(sizes))
-    true_total = total - total_noise
-    true_between = between - between_noise
-    if true_total <= _NOISE_MARGIN * np.sqrt(2 * noises @ noises) and (
-        true_between <= _NOISE_MARGIN * between_noise * np.sqrt(2 / (len(sizes) - 1))
-    ):
-        return Effect(0.0, 0.0)
-    if true_between <= 1e-12 * total:  # Rounding.
-        return Effect(0.0, 0.0)
-    share = true_between / max(true_total, true_between)
-    return Effect(float(share), float(np.ptp(level_means) * np.sqrt(true_between / between)))
+    true_total = deviations @ deviations - noises.sum() * (1 - 1 / size)
+    shows_variation = true_total > _NOISE_MARGIN * np.sqrt(2 * noises @ noises)
+    explained = []  # Each setting's sum of squares, less what chance adds to it.
+    for groups, fit in zip(groupings, fits, strict=True):
+        n_contrasts = groups.max()
+        by_chance = noises @ (1 / np.bincount(groups)[groups] - 1 / size)
+        if is_a_sample:
+            by_chance = n_contrasts * unexplained
+        least = _ROUNDING * (deviations @ deviations)
+        if not shows_variation:
+            least += _NOISE_MARGIN * by_chance * np.sqrt(2 / max(n_contrasts, 1))
+        explained.append(fit @ fit - by_chance if fit @ fit - by_chance > least else 0.0)
+
+    whole = max(true_total, sum(explained) if is_a_sample else max(explained))
+    effects = []
+    for part, fit in zip(explained, fits, strict=True):
+        if part:
+            spread = np.ptp(fit) * np.sqrt(part / (fit @ fit))
+            effects.append(Effect(float(part / whole), float(spread)))
+        else:
+            effects.append(_NONE)
+    return effects
+
+
+def _level_means(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return, for each system, the mean of all at its level."""
+    return (np.bincount(groups, values) / np.bincount(groups))[groups]
+
+
+def _fitted_together(groupings: Sequence[np.ndarray], deviations: np.ndarray) -> list[np.ndarray]:
+    """Return each setting's part of the additive model of least squares, found by backfitting."""
+    fits = [np.zeros(len(deviations)) for _ in groupings]
+    residuals = deviations.copy()
+    for _ in range(_SWEEPS):
+        for groups, fit in zip(groupings, fits, strict=True):
+            step = _level_means(groups, residuals)
+            fit += step
+            residuals -= step
+    return fits
 
 
 def without_common_noise(sample: Sample) -> tuple[np.ndarray, np.ndarray]:

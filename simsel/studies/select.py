@@ -14,6 +14,7 @@ from simsel._compat.defaults import search_that_began_journal
 from simsel.agents import AutoDecide, AutoSearch, AutoSelect, BoundedSelect
 from simsel.core.method.agent import Agent, require_agent
 from simsel.core.method.hooks import Hooked, parameters_of
+from simsel.core.problem.problem import Problem
 from simsel.core.problem.question import one_for_each, read_range
 from simsel.core.problem.spaces import space_kind
 from simsel.core.report.report import Report
@@ -188,8 +189,13 @@ def default_agent(env: SimulationEnv, delta: Any, alpha: float, budget: int | No
     if kind != "finite":
         earlier = search_that_began_journal(env) if delta is None else None
         return earlier or AutoSearch(delta, alpha)
+    return method_for(problem)(delta, alpha)
+
+
+def method_for(problem: Problem) -> type[AutoSelect | AutoDecide | BoundedSelect]:
+    """The default for listed systems."""
     if problem.output_range and not problem.is_compound:
-        return BoundedSelect(delta, alpha)
+        return BoundedSelect
     if problem.asks_more or problem.output_ranges:
-        return AutoDecide(delta, alpha)
-    return AutoSelect(delta, alpha)
+        return AutoDecide
+    return AutoSelect

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from simsel.agents import AutoDecide, AutoSelect, BoundedSelect
+from simsel.core.problem.problem import Problem
+from simsel.core.problem.question import QUESTION, question
 from simsel.core.problem.systems import Row, is_plain, read_systems
 from simsel.core.problem.variables import space_from, written
 from simsel.core.simulation.streams import integer_seed
@@ -14,6 +15,7 @@ from simsel.io.journal import journal_path
 from simsel.io.plain import plain
 from simsel.io.result_journal import read_setup
 from simsel.studies.open_study import OpenStudy
+from simsel.studies.select import method_for
 
 _GROWTH = 1.0  # Each round doubles what is still in doubt, since a person runs the rounds.
 RESULT = "result"  # The column of an output that has no name.
@@ -141,11 +143,7 @@ def _arguments(setup: dict[str, Any]) -> dict[str, Any]:
         arguments["systems"] = {label: named(x) for label, x in systems.items()}
     else:
         arguments["systems"] = list(map(named, systems))
-    asks_more = any(setup[name] is not None for name in ("constraints", "baseline", "quantile"))
-    method: Any = AutoSelect
-    if setup.get("output_range"):
-        method = BoundedSelect
-    elif asks_more or isinstance(setup["objective"], list):
-        method = AutoDecide
+    asked = {name: arguments.get(name) for name in QUESTION}
+    method = method_for(Problem(**question(read_systems(arguments["systems"]), **asked)))
     arguments["agent"] = method(setup["delta"], setup["alpha"] or 0.05, growth=_GROWTH)
     return arguments

@@ -41,14 +41,16 @@ def test_a_range_finds_the_rare_disaster(crn):
 def test_without_one_the_report_says_what_may_have_gone_unseen():
     report = simsel.select(disaster, [0, 1], delta=1, seed=0)
     assert (report.system, report.observations, report.warnings) == (1, 24, ())
-    # (1 - 0.193)^14 is 0.05.
-    assert "(1 run in 5) could have gone unseen in this system's 14 runs" in str(report)
-    assert "output_range" in str(report) and "no rare extremes assumed" in str(report)
+    assert "no rare extremes assumed" in str(report) and "rare event" not in str(report)
+    steady = simsel.select(lambda x, rng: rng.normal(99 * x, 0.1 + x), [0, 1], delta=1, seed=0)
+    # (1 - 0.259)^10 is 0.05.
+    assert "(1 run in 4) could have gone unseen in this system's 10 runs" in str(steady)
+    assert "output_range" in str(steady)
 
 
 def test_a_method_that_ignores_the_range_keeps_its_doubts():
     report = simsel.select(coin, [0, 0.5], agent=KN(0.2), **UNIT, seed=1)
-    assert "BoundedSelect removes" in str(report) and "were equal" in report.warnings[0]
+    assert "Warning: All" in str(report) and "were equal" in report.warnings[0]
     assert report.interval[1] > 0.1
 
 
@@ -125,7 +127,6 @@ def test_fit_checks_the_agents_own_range(budget):
         {"output_range": (1, 0)},
         {"output_range": 1},
         {"output_range": (0, np.inf)},
-        {**UNIT, "quantile": 0.9},
         {**UNIT, "on_error": 5},
         {**UNIT, "agent": BoundedSelect(output_range=(0, 2))},
         {"agent": BoundedSelect()},

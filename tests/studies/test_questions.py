@@ -57,7 +57,7 @@ def test_every_door_gives_the_same_answer(kind, stop, crn):
 @pytest.mark.parametrize(
     ("asked", "cause"),
     [
-        ({"objective": ["a", "b"], "quantile": 0.9}, "quantile"),
+        ({"objective": ["a", "p50(b)"], "quantile": 0.9}, "quantile"),
         ({"objective": ["a", "b"], "delta": [1, 2, 3]}, "delta"),
         ({"objective": "a", "baseline": 9}, "baseline"),
         ({"objective": "a", "quantile": 95}, "quantile"),

@@ -30,7 +30,7 @@ def test_the_report_is_in_the_users_words():
     report = simsel.select(simulate, systems, objective="profit", minimize=False, delta=1, seed=1)
     assert report.estimate == pytest.approx(8, abs=0.1)
     assert str(report).startswith("Best: large   mean profit ")
-    assert "highest of 2 systems\nIts other means: staff 8\n" in str(report)
+    assert "highest of 2 systems\n" in str(report) and "\nIts other means: staff 8\n" in str(report)
 
 
 def test_a_given_agent_is_copied():

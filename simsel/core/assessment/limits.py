@@ -74,5 +74,5 @@ def default_tolerance(limit: Limit, bounds: Bounds) -> float:
     varied = np.flatnonzero(bounds.sample.shapes.variances > 0)
     if len(varied):
         distances = abs(bounds.reward_of_one * bounds.centres[varied] - limit.threshold)
-        options.append(np.sqrt(bounds.sample.variances[varied[distances.argmin()]]) / 10)
+        options.append(bounds.deviation_of(varied[distances.argmin()]) / 10)
     return float(f"{min(options, default=1e-9):.2g}")

@@ -90,7 +90,7 @@ def differences(
         widths = np.hypot(arms, arms[row])
         return gaps, gaps - widths, gaps + widths
     sample = recorder.sample(None, len(counts), n_runs)
-    figure = Figure(quantile=problem.quantile)
+    figure = Figure(None, problem.quantile, problem.range_of(recorder.objective))
     bounds = bounds_of(sample, figure, minimize=False, looks=1, is_normal=looks_normal(sample))
     gaps, lows, highs = differences_from(row, bounds, two_sided).intervals(bounds.reward_of_one)
     return gaps, lows, highs  # A plain tuple, as a saved report holds it.

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import special
 
 from simsel.core.problem.names import known_names_text
-from simsel.display.systems import figure_behind, values_of
+from simsel.display.systems import figure_behind, values_of, varied_settings
 from simsel.display.text import label_text
 from simsel.results.table import ResultTable
-from simsel.stats.effects import Effect, effect_of, without_common_noise
+from simsel.stats.effects import Effect, main_effects, without_common_noise
 
-_MOST_BINS = 8  # Enough to follow a curve with one bend.
-_POINTS_IN_A_BIN = 5
+_MOST_BINS = 12  # Enough to follow a curve with a bend or two.
+_POINTS_IN_A_BIN = 4
 
 
 class _Estimates(NamedTuple):
@@ -41,16 +41,17 @@ def effects_of(
         estimates = _from_columns(report, output)
     is_known = np.isfinite(estimates.values)
     is_listed = isinstance(report["systems"]["action"], range)
-    effects = {}
+    n_varied = len(varied_settings(report))
+    groups = {}
+    is_a_sample = not is_listed
     for setting, values in estimates.settings.items():
         known = [value for value, has_data in zip(values, is_known, strict=True) if has_data]
-        groups, is_binned = _groups_of(known, is_listed)
-        effects[setting] = effect_of(
-            groups,
-            estimates.values[is_known],
-            estimates.noises[is_known],
-            is_a_sample=is_binned or not is_listed,
-        )
+        groups[setting], is_binned = _groups_of(known, is_listed, n_varied)
+        is_a_sample |= is_binned
+    found = main_effects(
+        list(groups.values()), estimates.values[is_known], estimates.noises[is_known], is_a_sample
+    )
+    effects = dict(zip(groups, found, strict=True))
     return dict(sorted(effects.items(), key=lambda item: -item[1].share))
 
 
@@ -99,15 +100,17 @@ def _settings_in(report: Mapping[str, Any]) -> dict[str, Sequence[Any]]:
     return {name: report["systems"][title] for name, title in report["titles"]["settings"].items()}
 
 
-def _groups_of(values: Sequence[Any], is_listed: bool) -> tuple[np.ndarray, bool]:
+def _groups_of(values: Sequence[Any], is_listed: bool, n_varied: int) -> tuple[np.ndarray, bool]:
     """Return each value's group, and whether neighbouring numbers had to be put together."""
     levels, groups = np.unique([label_text(value) for value in values], return_inverse=True)
     n_bins = int(np.clip(len(values) // _POINTS_IN_A_BIN, 2, _MOST_BINS))
-    is_grid = is_listed and 2 * len(levels) <= len(values)
-    is_the_only_setting = is_listed and len(levels) == len(values) <= 2 * _POINTS_IN_A_BIN
+    is_grid = is_listed and (2 * len(levels) <= len(values) or n_varied == 1)
     are_numbers = all(isinstance(value, Real) for value in values)
-    if is_grid or is_the_only_setting or len(levels) <= n_bins or not are_numbers:
+    if is_grid or len(levels) <= n_bins or not are_numbers:
         return groups, False
+    # A search crowds its points near the best. Bins of equal counts would blur the rest of the
+    # range, and bins of equal widths a logarithmic scale, so these are halfway between the two.
     numbers = np.array(values, dtype=float)
-    edges = np.quantile(numbers, np.linspace(0, 1, n_bins + 1)[1:-1])
-    return np.unique(np.searchsorted(edges, numbers), return_inverse=True)[1], True
+    ranks = np.searchsorted(np.sort(numbers), numbers) / len(numbers)
+    places = (ranks + (numbers - numbers.min()) / np.ptp(numbers)) / 2
+    return np.unique((places * n_bins).astype(int), return_inverse=True)[1], True

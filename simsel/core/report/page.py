@@ -57,6 +57,6 @@ def _runs_of_leaders(
         values = sample.values[places]
         if sample.parts is not None and len(places):
             values = np.concatenate([sample.parts[place] for place in places.tolist()])
-        if len(values):
+        if len(values) > 1:
             found[row] = values
     return found if any(np.ptp(values) > 0 for values in found.values()) else {}

@@ -82,6 +82,10 @@ class Bounds(ABC):
         self.reward_of_one = reward_of_one
         self.looks = looks
 
+    def deviation_of(self, row: int) -> float:
+        """Return the standard deviation of the values that a system's figure is taken over."""
+        return float(np.sqrt(self.sample.variances[row]))
+
     @abstractmethod
     def arms(self, risk: Risk) -> Arms:
         """Return the arms of each system by itself."""

@@ -45,6 +45,11 @@ class QuantileBounds(Bounds):
         )
         self.pooled_means = np.array([own.mean() if len(own) else np.nan for own in self._sorted])
 
+    def deviation_of(self, row: int) -> float:
+        if self.sample.parts is None:
+            return super().deviation_of(row)
+        return float(self._sorted[row].std())
+
     def arms(self, risk: Risk) -> Arms:
         return self._arms_at(levels_of(risk, self.looks).rival)
 

@@ -71,9 +71,15 @@ class Cube:
 
     def survey(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """Places spread evenly over the region, and around the start where it has no bound."""
-        places = np.tile(self.start, (size, 1))
-        varied = np.append(self.numbers, self.choices)
-        even = qmc.Halton(len(varied), seed=int(rng.integers(2**32))).random(size)
+        n_varied = len(self.numbers) + len(self.choices)
+        return self._spread(qmc.Halton(n_varied, seed=int(rng.integers(2**32))).random(size))
+
+    def scatter(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        """The same at random, which is far quicker."""
+        return self._spread(rng.random((size, len(self.numbers) + len(self.choices))))
+
+    def _spread(self, even: np.ndarray) -> np.ndarray:
+        places = np.tile(self.start, (len(even), 1))
         numbers, choices = np.hsplit(even, [len(self.numbers)])
         around = 0.3 * special.ndtri(numbers.clip(1e-3, 1 - 1e-3))
         places[:, self.numbers] = self.fold(np.where(self.is_bounded, numbers, around))

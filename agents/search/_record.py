@@ -22,9 +22,17 @@ class Record:
         order = blocks.argsort(kind="stable")
         self.places = np.vstack([self.places, places[order]])[-_MOST:]
         self.values = np.vstack([self.values, values[order]])[-_MOST:]
-        self.blocks = np.append(self.blocks, blocks[order] + self.blocks.max(initial=-1) + 1)[
-            -_MOST:
-        ]
+        new_blocks = blocks[order] + self.blocks.max(initial=-1) + 1
+        self.blocks = np.append(self.blocks, new_blocks)[-_MOST:]
+
+    @property
+    def n_places(self) -> int:
+        return len(np.unique(self.places, axis=0))
+
+    def only(self, rows: np.ndarray) -> "Record":
+        record = Record(self.places.shape[1], self.values.shape[1])
+        record.add(self.places[rows], self.values[rows], self.blocks[rows])
+        return record
 
 
 def filled(values: np.ndarray) -> np.ndarray:

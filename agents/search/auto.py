@@ -9,6 +9,8 @@ import numpy as np
 from simsel.agents.questions.decide import AutoDecide
 from simsel.agents.search._cube import Cube
 from simsel.agents.search._explorer import Explorer
+from simsel.agents.search._few_runs import favourites, model_search
+from simsel.agents.search._surrogate import Surrogate
 from simsel.agents.search._pick import Pick, race
 from simsel.agents.search._probe import Probe, can_share_noise, in_rounds
 from simsel.agents.search._record import filled
@@ -21,6 +23,7 @@ from simsel.core.method.reporting import Answer
 from simsel.core.method.request import Plan, Request, Steps
 
 _LEAST_BUDGET = 16
+_FEW = 280
 _ESTIMATE_SHARE, _RACE_SHARE, _CLOSE_RACE_SHARE = 0.03, 0.03, 0.1
 _GRADIENT_SHARE = 0.4
 _FIRST_PASS, _MOST_PASSES = 64, 5
@@ -97,11 +100,17 @@ class AutoSearch(StagedAgent):
         """What the estimate gets. Skipped failures are charged too, so they call for more."""
         may_skip = self.problem_.on_error == "skip"
         wanted = in_rounds(min(_ESTIMATE_SHARE * size, 2000) * (1 + may_skip))
+        if size < 128 and _FEW:
+            wanted = 4
         return min(wanted, int(size) // 3)
 
     def _search(self, budget: int) -> Steps[np.ndarray]:
         """The best point that this many more observations find."""
         cube, end = self._cube, self.observations_ + budget
+        if end <= _FEW:
+            surrogate = Surrogate(cube, 1, len(self.problem_.constraints), self.rng_)
+            yield from model_search(surrogate, self._probe, self.rng_, end)
+            return cube.outward(favourites(surrogate).places[:1])[0]
         is_discrete = cube.is_whole.any() or len(cube.choices)
         can_descend = "ipa" in self.problem_.gradients and not self.problem_.constraints
         descent = int(_GRADIENT_SHARE * budget) if can_descend and budget >= 300 else 0

@@ -45,6 +45,19 @@ def apart(problem, budget, seed):
     return ours(blind, budget, seed, crn=False)
 
 
+def suggest(trial, problem):
+    """The point of one of Optuna's trials."""
+    x = []
+    for place, (kind, (low, high)) in enumerate(zip(problem.kinds, problem.bounds, strict=True)):
+        if kind == "c":
+            x.append(trial.suggest_categorical(str(place), range(low, high + 1)))
+        elif kind == "i":
+            x.append(trial.suggest_int(str(place), low, high))
+        else:
+            x.append(trial.suggest_float(str(place), low, high, log=kind == "l"))
+    return np.array(x, float)
+
+
 def tpe(problem, budget, seed):
     """300 trials, each the mean of as many replications as the budget allows."""
     import optuna
@@ -52,16 +65,8 @@ def tpe(problem, budget, seed):
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     rng = np.random.default_rng(seed)
 
-    def suggest(trial, name, kind, low, high):
-        if kind == "c":
-            return trial.suggest_categorical(name, range(low, high + 1))
-        if kind == "i":
-            return trial.suggest_int(name, low, high)
-        return trial.suggest_float(name, low, high, log=kind == "l")
-
     def objective(trial):
-        variables = enumerate(zip(problem.kinds, problem.bounds, strict=True))
-        x = np.array([suggest(trial, str(n), kind, *ends) for n, (kind, ends) in variables], float)
+        x = suggest(trial, problem)
         return np.mean([problem.simulate(x, rng) for _ in range(budget // TRIALS)])
 
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))

@@ -11,9 +11,9 @@ _SURVEY_SHARE = 0.2
 _SMALL_BATCH = 4
 _SMALL_UNTIL = 96  # The observations after which a batch fills all workers.
 _SHORTLIST = 150
-KG=0
-BOLD=1
-AUG=1
+KG = 0
+BOLD = 1
+AUG = 1
 _CAUTION = 0.5  # The standard errors that are taken off a place's mean when it is recommended.
 _SAFE = np.log(0.9)  # The chance of meeting the limits from which a place may be recommended.
 
@@ -43,7 +43,9 @@ def favourites(surrogate: Surrogate) -> Beliefs:
     def merit(beliefs: Beliefs) -> np.ndarray:
         risk = np.maximum(_SAFE - surrogate.log_chances(beliefs), 0)
         value = beliefs.means[:, 0] - _CAUTION * beliefs.errors[:, 0]
-        return np.where(risk > 0, -3 * scale - risk * scale + surrogate.seen.means[:, 0].min(), value)
+        return np.where(
+            risk > 0, -3 * scale - risk * scale + surrogate.seen.means[:, 0].min(), value
+        )
 
     return surrogate.search(merit)
 
@@ -59,13 +61,21 @@ def _batch(surrogate: Surrogate, size: int) -> np.ndarray:
         means, errors = beliefs.means[:, 0], beliefs.errors[:, 0]
         # Huang and others (2006): a run says little of a mean that is known better than its noise.
         worth = 1 - np.sqrt(noise / (noise + errors**2))
-        gain = _log_improvement(means - to_beat, BOLD*errors) + AUG*np.log(np.maximum(worth, 1e-300))
+        gain = _log_improvement(means - to_beat, BOLD * errors) + AUG * np.log(
+            np.maximum(worth, 1e-300)
+        )
         return gain + surrogate.log_chances(beliefs)
 
     beliefs = surrogate.search(merit)
     n = len(beliefs.places)
     if KG:
-        keep = np.unique(np.r_[np.geomspace(1, n, _SHORTLIST).astype(int) - 1, np.argsort(-beliefs.means[:, 0])[:20], np.argsort(-beliefs.means[:, 0]-2*beliefs.errors[:,0])[:30]])
+        keep = np.unique(
+            np.r_[
+                np.geomspace(1, n, _SHORTLIST).astype(int) - 1,
+                np.argsort(-beliefs.means[:, 0])[:20],
+                np.argsort(-beliefs.means[:, 0] - 2 * beliefs.errors[:, 0])[:30],
+            ]
+        )
         beliefs = beliefs.rows(keep)
     else:
         beliefs = beliefs.rows(np.s_[:_SHORTLIST])
@@ -76,7 +86,9 @@ def _batch(surrogate: Surrogate, size: int) -> np.ndarray:
         if KG and KG[turn % len(KG)]:
             slopes = covariance / np.sqrt(covariance.diagonal().clip(0) + noise)[:, None]
             z, w = np.polynomial.hermite_e.hermegauss(8)
-            gains = sum(wk * (beliefs.means[:, 0] + zk * slopes).max(axis=1) for zk, wk in zip(z, w))
+            gains = sum(
+                wk * (beliefs.means[:, 0] + zk * slopes).max(axis=1) for zk, wk in zip(z, w)
+            )
             row = int(gains.argmax())
         chosen.append(row)
         column = covariance[row].copy()

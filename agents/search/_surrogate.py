@@ -43,7 +43,9 @@ class Surrogate:
         self._rng = rng
         # A frontier also runs through poor values of each goal, and a slack matters where it is 0.
         self.models = [
-            GaussianProcess(len(cube.numbers), cube.levels, favours_top=n_goals == 1 and column == 0)
+            GaussianProcess(
+                len(cube.numbers), cube.levels, favours_top=n_goals == 1 and column == 0
+            )
             for column in range(n_goals + n_limits)
         ]
         self._tuned_on = 0
@@ -67,7 +69,9 @@ class Surrogate:
         self.seen = self.beliefs(places)
 
     def beliefs(self, places: np.ndarray) -> Beliefs:
-        means, errors = np.transpose([each.predict(*self._split(places)) for each in self.models], (1, 2, 0))
+        means, errors = np.transpose(
+            [each.predict(*self._split(places)) for each in self.models], (1, 2, 0)
+        )
         return Beliefs(places, means, errors)
 
     def covariance(self, places: np.ndarray) -> np.ndarray:

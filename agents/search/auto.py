@@ -10,11 +10,11 @@ from simsel.agents.questions.decide import AutoDecide
 from simsel.agents.search._cube import Cube
 from simsel.agents.search._explorer import Explorer
 from simsel.agents.search._few_runs import favourites, model_search
-from simsel.agents.search._surrogate import Surrogate
 from simsel.agents.search._pick import Pick, race
 from simsel.agents.search._probe import Probe, can_share_noise, in_rounds
 from simsel.agents.search._record import filled
 from simsel.agents.search._region import Region
+from simsel.agents.search._surrogate import Surrogate
 from simsel.agents.search.stochastic_approximation import StochasticApproximation
 from simsel.agents.selection.auto import AutoSelect
 from simsel.core.method.bases import StagedAgent

@@ -61,7 +61,10 @@ def plot_frontier(report: Contents, on_screen: bool) -> "Figure":
             axis.set_label_text(f"{literal(figure_title(report, each['output']))}, {way} is better")
         tidy(axes)
     figure.legend(
-        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=5 if on_screen else 3, frameon=False
+        *axes.get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=5 if on_screen else 3,
+        frameon=False,
     )
     key = [f"{n}: {literal(name, 36)}" for n, name in enumerate(short_names(report, named), 1)]
     corner = (1.02, 1)

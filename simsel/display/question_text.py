@@ -53,8 +53,10 @@ def limit_lines(report: Contents) -> Iterator[str]:
             line += f": its {figure} is {figure_text(report, shown, limit['output'])}"
         yield f"{line}."
     for limit in report["question"].get("setting_limits", ()):
-        broken_by = counted(limit["broken_by"], "system")
-        yield f"Limit {label_text(limit['text'])}: it rules out {broken_by}."
+        effect = f"it rules out {counted(limit['broken_by'], 'system')}"
+        if not isinstance(systems["action"], range):
+            effect = "the search kept to it"
+        yield f"Limit {label_text(limit['text'])}: {effect}."
     if pick is not None:
         yield from _doubt_about_the_pick(report, pick)
     if pick is not None and not is_search(report):  # Most of its points were seen only once.
@@ -233,7 +235,9 @@ def precision_line(report: Contents) -> str:
     if precision["relative"]:
         aims.append(f"{100 * precision['relative']:.10g}% of its {whole}")
     if isinstance(precision["absolute"], Mapping):
-        aims += [f"±{width:g} in {label_text(name)}" for name, width in precision["absolute"].items()]
+        aims += [
+            f"±{width:g} in {label_text(name)}" for name, width in precision["absolute"].items()
+        ]
     elif precision["absolute"]:
         aims.append(f"±{label_text(precision['absolute'])}")
     if precision["reached"]:

@@ -13,6 +13,7 @@ from simsel.studies.audit_models import DAYS
 from simsel.studies.audit_questions import QuestionEnv, covers
 from simsel.studies.audit_simulators import JUST_OVER, Days, cases_of, scaled_pool
 
+_MODELS = "queue", "late customers", "stock-outs"  # One is skewed, and two are mostly zero.
 _TAIL = 0.9
 _RANGE_OF_A_SHARE = 10.0  # In deltas. A range as wide as the models' would take far longer.
 
@@ -92,4 +93,5 @@ _MIXES = {
 
 
 def mixed_cases(size: int, delta: float) -> Iterator[Case]:
-    return cases_of({name: partial(_Mixed, mix) for name, mix in _MIXES.items()}, size, delta)
+    kinds = {name: partial(_Mixed, mix) for name, mix in _MIXES.items()}
+    return cases_of(kinds, size, delta, _MODELS)

@@ -1,7 +1,7 @@
 """The audit's cases on the outputs of simulators, for every question."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -119,8 +119,10 @@ _BEST = {
 }
 
 
-def cases_of(kinds: dict[str, Any], size: int, delta: float) -> Iterator[Case]:
-    for model in MODELS:
+def cases_of(
+    kinds: dict[str, Any], size: int, delta: float, models: Iterable[str] = MODELS
+) -> Iterator[Case]:
+    for model in models:
         for crn in False, True:
             outputs = f"{model}, crn" if crn else model
             breaks = ["normal outputs", "independent normal outputs"]

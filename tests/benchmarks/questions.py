@@ -7,6 +7,7 @@ import numpy as np
 
 import simsel
 from simsel.agents import AutoDecide, BestFeasible
+from simsel.studies.audit_mixes import mixed_cases
 
 
 class Blocks(simsel.SimulationEnv):
@@ -172,6 +173,20 @@ def estimates(runs=1000):
         )
 
 
+def mixes(runs=40):
+    """The audit's cases for questions that combine, with four plans."""
+    rows = {}
+    for case in mixed_cases(4, 1.0):
+        env = case.make()
+        reports = [AutoDecide(1.0).fit(env, seed=seed).report() for seed in range(runs)]
+        rows.setdefault(case.means, []).extend(
+            (env.holds(each) or not each.guarantee, not each.guarantee, each.observations)
+            for each in reports
+        )
+    for mix, figures in rows.items():
+        show(f"{mix}: held, gave up, replications", figures)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for part in sys.argv[1:] or [
@@ -179,6 +194,7 @@ if __name__ == "__main__":
         "baseline",
         "outputs",
         "trade_offs",
+        "mixes",
         "tails",
         "estimates",
     ]:

@@ -123,7 +123,9 @@ def test_ask_and_tell_take_a_mix(tmp_path, capsys):
     assert not main(["ask", study, *setup, *flags(mixed(names)), "-o", str(sheet)])
     runs = pd.read_csv(sheet)
     assert set(runs.staff) == {2, 3}
-    results = pd.DataFrame(shop(row, np.random.default_rng(row.seed)) for _, row in runs.iterrows())
+    results = pd.DataFrame(
+        shop(row, np.random.default_rng(int(row.seed))) for _, row in runs.iterrows()
+    )
     runs.assign(**results).to_csv(sheet, index=False)
     capsys.readouterr()
     assert not main(["tell", study, str(sheet), "--json"])
@@ -406,3 +408,26 @@ def test_an_interval_that_says_nothing_is_not_shown():
     runs = {"a": [5.0, 5.1, 4.9, 5.2, 5.0], "b": [6.0, 9.0], "c": [7.0, 7.1, 7.2, 6.9, 7.0]}
     report = simsel.analyze(runs, baseline="a")
     assert report.to_frame().low[1] < -20 and "7.5 (no interval yet)" in str(report._repr_html_())
+
+
+def test_a_search_keeps_to_a_limit_on_settings():
+    space = simsel.space(a=(0, 9), b=(0, 9))
+    question = {"constraints": ["2*a + b <= 9"], "minimize": False, "budget": 200, "seed": 1}
+    report = simsel.select(lambda x, rng: rng.normal(3 * x.a + x.b, 0.1), space, **question)
+    runs = report.replications()
+    assert (2 * runs.a + runs.b).max() == 9 and report.system == {"a": 4, "b": 1}
+
+
+def test_an_output_that_is_named_like_a_quantile_is_not_mistaken_for_one():
+    with pytest.raises(simsel.SimulationError, match="another name"):
+        simsel.select(
+            lambda x, rng: {"wait": x, "p95(wait)": 2 * x}, [1, 2], objective="p95(wait)", delta=1
+        )
+
+
+def test_differences_of_quantiles_hold_where_the_output_moves_in_steps():
+    # With their arms combined as for normal errors, they held in 0.77 of runs.
+    wanted = "baseline of a quantile", "late customers"
+    (env,) = (case.make() for case in mixed_cases(4, 1.0) if (case.means, case.outputs) == wanted)
+    held = [env.holds(AutoDecide(1.0).fit(env, seed=seed).report()) for seed in range(5)]
+    assert all(held)

@@ -101,7 +101,9 @@ def needs_of(agent: Any, space: gym.Space, problem: Problem, budget: int | None 
     asked = {
         "quantile": problem.quantile_outputs,
         "several objectives": problem.objectives,
-        "limits on settings": any(each.lone_name is None for each in problem.setting_limits),
+        "limits on settings": any(
+            each.breaks and not each.lone_name for each in problem.setting_limits
+        ),
     }
     for name in [name for name in asked if asked[name]]:
         if not (isinstance(agent, Hooked) and name in agent.questions):

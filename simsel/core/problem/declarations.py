@@ -25,7 +25,12 @@ def declare(space: Space, **given: Any) -> Problem:
     }
     fields |= question(space, **{name: given[name] for name in QUESTION})
     if given["linear_constraints"] is not None:
-        fields["linear_constraints"] = _linear(given["linear_constraints"], space.dimension)
+        rows, limits = _linear(given["linear_constraints"], space.dimension)
+        if fields["setting_limits"]:  # They were written as text, and are rows too.
+            more_rows, more_limits = fields["linear_constraints"]
+            rows = np.vstack([rows, more_rows])
+            limits = np.append(limits, more_limits)
+        fields["linear_constraints"] = rows, limits
     if given["start"] is not None:
         fields["start"] = space.point(given["start"], "start", rounded=False)
     if "resource" in space.declarations:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from simsel import _checks as checks
 from simsel.core.problem.names import known_names_text
 from simsel.core.problem.problem import Constraint, SettingLimit
+from simsel.core.problem.variables import Variable
 from simsel.stats.quantile_names import joined_name, split_name
 
 EXAMPLE = (
@@ -35,6 +36,22 @@ class ReadLimit(NamedTuple):
     constraint: Constraint | None
     tolerance: float | None
     on_settings: SettingLimit | None
+
+
+class LinearRow(NamedTuple):
+    """A limit on the variables of a space: `factors @ x <= most`."""
+
+    text: str
+    factors: list[float]
+    most: float
+
+
+class _Sum(NamedTuple):
+    """Each setting's weight, and under None a constant. Their sum must be on this side of 0."""
+
+    text: str
+    weights: dict[str | None, float]
+    side: str
 
 
 def read_limit(given: Any, settings: Settings | None) -> ReadLimit:
@@ -97,8 +114,37 @@ def _parts_of(text: str) -> tuple[Any, ...] | None:
         return None
 
 
+def linear_row(given: object, variables: Sequence[Variable]) -> LinearRow | None:
+    """Return a limit that joins several variables of a space, or None for any other."""
+    names = [variable.name for variable in variables]
+    has_sum = isinstance(given, str) and re.search(r"[-+*<>=≤≥] *[^\W\d]|\* *[0-9.]", given)
+    found = _read_sum(str(given), names) if has_sum else None
+    if found is None:
+        return None
+    for variable in variables:
+        if variable.choices and variable.name in found.weights:
+            raise ValueError(
+                f"The constraint {given!r} names {variable.name!r}, which is a choice."
+            )
+    if not found.side.endswith("="):
+        raise ValueError(f"In a space, write the constraint {given!r} with <= or >=.")
+    sign = 1.0 if found.side == "<=" else -1.0
+    factors = [sign * found.weights.get(name, 0.0) for name in names]
+    return LinearRow(found.text, factors, -sign * found.weights.get(None, 0.0))
+
+
 def _linear_limit(text: str, settings: Settings) -> SettingLimit | None:
-    """Return None unless both sides are sums of numbers and multiples of settings."""
+    found = _read_sum(text, list(dict.fromkeys(name for each in settings for name in each)))
+    if found is None:
+        return None
+    for name in filter(None, found.weights):
+        if not all(isinstance(each.get(name), Real) for each in settings):
+            raise ValueError(f"The constraint {text!r} needs {name!r} to be a number everywhere.")
+    return SettingLimit(found.text, _breaks(found.weights, found.side, settings), None)
+
+
+def _read_sum(text: str, known: Sequence[str]) -> _Sum | None:
+    """Return None unless both sides are sums of numbers and multiples of `known` settings."""
     text = " ".join(_with_plain_sides(text).split())
     pieces = _SIDE.split(text)
     if len(pieces) != 3 or len(text) > _LONGEST:
@@ -109,7 +155,6 @@ def _linear_limit(text: str, settings: Settings) -> SettingLimit | None:
         return None
     weights = {name: left.get(name, 0.0) - right.get(name, 0.0) for name in left | right}
     names = [name for name in weights if name is not None]
-    known = list(dict.fromkeys(name for each in settings for name in each))
     unknown = [name for name in names if name not in known]
     # "wait-time" may well be an output, but no sum with a setting in it is.
     is_a_sum = re.search(r"\*| \+ | - ", text) and len(unknown) < len(names)
@@ -121,12 +166,9 @@ def _linear_limit(text: str, settings: Settings) -> SettingLimit | None:
         )
     if unknown or not names:
         return None
-    for name in names:
-        if not all(isinstance(each.get(name), Real) for each in settings):
-            raise ValueError(f"The constraint {text!r} needs {name!r} to be a number everywhere.")
     if not all(map(math.isfinite, weights.values())):
         raise ValueError(f"The numbers in the constraint {text!r} must be finite.")
-    return SettingLimit(text, _breaks(weights, pieces[1], settings), None)
+    return _Sum(text, weights, pieces[1])
 
 
 def _weights_in(text: str) -> dict[str | None, float] | None:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from simsel import _checks as checks
-from simsel.core.problem.limit_text import EXAMPLE, checked_name, read_limit
-from simsel.core.problem.problem import Objective
-from simsel.core.problem.spaces import Space
+from simsel.core.problem.limit_text import EXAMPLE, checked_name, linear_row, read_limit
+from simsel.core.problem.problem import Objective, SettingLimit
+from simsel.core.problem.spaces import Mixed, Space
 from simsel.core.problem.systems import named_parts
+from simsel.core.problem.variables import variables_of
 from simsel.display.text import label_text
 from simsel.stats.quantile_names import joined_name, split_name
 
@@ -19,7 +20,10 @@ QUESTION = "objective", "minimize", "constraints", "baseline", "quantile", "outp
 def question(space: Space, **given: Any) -> dict[str, Any]:
     """The checked fields of a `Problem`, from the keywords in `QUESTION`."""
     fields = _objectives(given["objective"], given["minimize"], given["quantile"])
-    fields |= _limits(given["constraints"], space)
+    if isinstance(space, Mixed):
+        fields |= _limits_of_a_search(_listed(given["constraints"]), space)
+    else:
+        fields |= _limits(_listed(given["constraints"]), space)
     if space.listed is None:
         _refuse_what_a_search_cannot_answer(given, fields)
     if given["baseline"] is not None:
@@ -44,8 +48,19 @@ def _refuse_what_a_search_cannot_answer(given: dict[str, Any], fields: dict[str,
         )
 
 
-def _limits(given: object, space: Space) -> dict[str, Any]:
-    limits = [read_limit(each, space.settings if space.listed else None) for each in _listed(given)]
+def _limits_of_a_search(given: Sequence[object], space: Space) -> dict[str, Any]:
+    """Those that join settings become `linear_constraints`, which every search keeps to."""
+    rows = [linear_row(each, variables_of(space.actions)) for each in given]
+    fields = _limits([each for each, row in zip(given, rows, strict=True) if not row], space)
+    if linear := [row for row in rows if row]:
+        fields["setting_limits"] = tuple(SettingLimit(row.text, (), None) for row in linear)
+        factors = np.array([row.factors for row in linear])
+        fields["linear_constraints"] = factors, np.array([row.most for row in linear])
+    return fields
+
+
+def _limits(given: Sequence[object], space: Space) -> dict[str, Any]:
+    limits = [read_limit(each, space.settings if space.listed else None) for each in given]
     on_outputs = [limit for limit in limits if limit.constraint]
     on_settings = tuple(limit.on_settings for limit in limits if limit.on_settings)
     certain = [limit for limit in on_settings if limit.lone_name is None]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from simsel.core.problem.names import known_names_text
 from simsel.core.problem.problem import Problem
 from simsel.core.problem.systems import flattened, named_parts
+from simsel.stats.quantile_names import joined_name, split_name
 
 LARGEST = 1e150  # The variance of anything larger would overflow.
 # As `step` gives it: "outputs" and "gradients" by name, "inputs", the cause of a "failure", the
@@ -182,6 +183,8 @@ def split_result(
             info["gradients"] = _gradients(outputs.pop("gradients"), problem, n, dimension)
         if problem.sample_model and "inputs" in outputs:
             info["inputs"] = _vectors(outputs.pop("inputs"), '"inputs"', n)
+        if problem.quantile_outputs:
+            _refuse_quantile_names(outputs, problem)
         name = _objective(outputs, problem, n)
         _require_named(outputs, problem)
         reward = 0.0 if n is None else np.zeros(n)
@@ -304,6 +307,18 @@ def _gradients(given: Any, problem: Problem, n: int | None, size: int) -> dict[s
         name: problem.reward(_vectors(given.get(name), f"the gradient {name!r}", n, size))
         for name in problem.gradients
     }
+
+
+def _refuse_quantile_names(outputs: Info, problem: Problem) -> None:
+    """A question's "p95(wait)" is the quantile of "wait", so an output of that name would mislead."""
+    asked = [each.output for each in problem.constraints] + [o.output for o in problem.objectives]
+    asked.append(joined_name(str(problem.objective), problem.quantile))
+    for name in asked:
+        if name in outputs and split_name(name)[1]:
+            raise BadOutput(
+                f"the simulator returned an output called {name!r}, but in a question that means "
+                f"a quantile of {split_name(name)[0]!r}. Give the output another name."
+            )
 
 
 def _require_named(outputs: Info, problem: Problem) -> None:

@@ -8,9 +8,11 @@ import numpy as np
 from scipy import special
 
 from simsel.stats.allowances import level_over_looks
-from simsel.stats.bounds.base import Arms, Bounds, Risk, levels_of
+from simsel.stats.bounds.base import Arms, Bounds, Leads, Risk, levels_of
 from simsel.stats.intervals import t_upper
 from simsel.stats.samples import Sample
+
+_NEIGHBOURS = 5  # On each side of a quantile, enough to tell a step from a chance tie.
 
 
 class QuantileBounds(Bounds):
@@ -43,6 +45,7 @@ class QuantileBounds(Bounds):
         self.centres = reward_of_one * np.array(
             [_quantile_of(own, quantile) for own in self._sorted]
         )
+        self._has_steps = np.array([_ties_near(own, quantile) for own in self._sorted])
         self.pooled_means = np.array([own.mean() if len(own) else np.nan for own in self._sorted])
 
     def deviation_of(self, row: int) -> float:
@@ -52,6 +55,13 @@ class QuantileBounds(Bounds):
 
     def arms(self, risk: Risk) -> Arms:
         return self._arms_at(levels_of(risk, self.looks).rival)
+
+    def leads(self, other: int, risk: Risk, side: int = 1) -> Leads:
+        """Where values tie, an estimate is off by a whole step or not at all. Two arms then add."""
+        leads = super().leads(other, risk, side)
+        own, theirs = self._arms_to_compare(risk, side)
+        has_steps = self._has_steps | self._has_steps[other]
+        return leads._replace(arms=np.where(has_steps, own + theirs[other], leads.arms))
 
     def _arms_to_compare(self, risk: Risk, side: int) -> tuple[np.ndarray, np.ndarray]:
         levels = levels_of(risk, self.looks)
@@ -112,6 +122,13 @@ def _quantile_of(ordered: np.ndarray, share: float) -> float:
     place = share * (len(ordered) - 1)
     lower = ordered[math.floor(place)]
     return float(lower + (place % 1) * (ordered[math.ceil(place)] - lower))
+
+
+def _ties_near(ordered: np.ndarray, share: float) -> bool:
+    """Whether most of the sorted values next to a quantile repeat another."""
+    place = int(share * len(ordered))
+    nearby = ordered[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS]
+    return bool(2 * np.count_nonzero(nearby[1:] == nearby[:-1]) >= len(nearby))
 
 
 @lru_cache(maxsize=4096)

@@ -22,7 +22,7 @@ class Cube:
 
     def __init__(self, region: Region) -> None:
         self._region, is_free = region, np.count_nonzero(region.rows, axis=0) == 0
-        is_choice = is_free & [bool(each.choices) for each in region.variables]
+        is_choice = is_free & [each.is_category for each in region.variables]
         self._is_log = is_free & [each.is_log for each in region.variables]
         least, most = region.extent()
         varies = least < most

@@ -28,13 +28,17 @@ class Explorer:
         clouds: Those that are still in the contest, the leader first.
     """
 
-    def __init__(self, cube: Cube, probe: Probe, rng: np.random.Generator) -> None:
-        self._cube, self._probe, self._rng = cube, probe, rng
+    def __init__(
+        self, cube: Cube, probe: Probe, rng: np.random.Generator, start: np.ndarray
+    ) -> None:
+        self._cube = cube
+        self._probe = probe
+        self._rng = rng
         self._block = max(3, len(cube.numbers) + 1)
         self._beaten: list[np.ndarray] = []
         self._polished: np.ndarray | None = None
         self._is_pinned = len(cube.numbers) > 0 and math.prod(cube.levels.tolist()) <= _MOST_PINNED
-        self.clouds = [self._cloud(cube.start, _WIDE)]
+        self.clouds = [self._cloud(start, _WIDE)]
 
     def explore(self, budget: int) -> Steps[None]:
         """Spend about `budget` more observations. It may be called again, and goes on."""

@@ -6,12 +6,12 @@ import numpy as np
 
 from simsel.agents.search._probe import Probe
 from simsel.agents.search._record import filled, ranking
+from simsel.core.method.reporting import Answer
 from simsel.core.method.request import Steps
 from simsel.core.method.run_view import RunView
 from simsel.stats.intervals import half_width
 
 _CLEAR_LEAD = 1.5  # In standard errors.
-_CLEAR_BREACH = 1e-3  # The chance of taking a point that meets a limit for one that does not.
 
 
 def race(probe: Probe, points: np.ndarray, until: int) -> Steps[np.ndarray]:
@@ -44,8 +44,9 @@ class Pick:
     They are read from the run's books, since a budget or a time limit may end the request.
     """
 
-    def __init__(self, run: RunView, row: int) -> None:
+    def __init__(self, run: RunView, row: int, candidates: list[int] | None) -> None:
         self.row = row
+        self._candidates = candidates
         self._before = (0, 0.0, 0.0) if row in run.dropped else self._totals(run)
         self._after: tuple[int, float, float] | None = None
 
@@ -53,7 +54,7 @@ class Pick:
         """Whether a search comes back to the point depends on its luck, so no more may count."""
         self._after = self._totals(run)
 
-    def is_estimated(self, run: RunView) -> bool:
+    def is_ready(self, run: RunView) -> bool:
         return math.isfinite(self.estimate(run)[1]) and self.row not in run.dropped
 
     def estimate(self, run: RunView) -> tuple[float, float]:
@@ -68,15 +69,10 @@ class Pick:
             return mean + shift, _room_for_a_rare_event(run, new)
         return mean + shift, float(half_width(squares / max(new - 1, 1), new, run.alpha))
 
-    def breaks_a_limit(self, run: RunView) -> bool:
-        """Whether it clearly misses one by more than its tolerance."""
-        problem, count = run.problem, run.rewards.counts.item(self.row)
-        for place, limit in enumerate(problem.constraints):
-            mean, variance = (each[self.row] for each in run.output(limit.output))
-            tolerance = (problem.tolerances and problem.tolerances[place]) or 0.0
-            if -limit.slack(mean) > tolerance + half_width(variance, count, 2 * _CLEAR_BREACH):
-                return True
-        return False
+    def conclude(self, run: RunView, answer: Answer) -> None:
+        answer.row = self.row
+        answer.estimate = self.estimate(run)
+        answer.candidates = self._candidates or None
 
     def _totals(self, run: RunView) -> tuple[int, float, float]:
         """The count, the mean and the sum of squares about it."""

@@ -10,16 +10,19 @@ class Record:
 
     Attributes:
         places: In the coordinates of the `Cube`.
-        values: The reward, and then each constraint's slack. NaN where a point only ever failed.
+        values: The goals, and then the limits' slacks. NaN where a point only ever failed.
         blocks: Rising numbers, which are equal for observations that share random numbers.
     """
 
     def __init__(self, dimension: int, outputs: int) -> None:
-        self.places, self.values = np.empty((0, dimension)), np.empty((0, outputs))
+        self.places = np.empty((0, dimension))
+        self.values = np.empty((0, outputs))
+        self.n_added = 0
         self.blocks = np.empty(0, dtype=int)
 
     def add(self, places: np.ndarray, values: np.ndarray, blocks: np.ndarray) -> None:
         order = blocks.argsort(kind="stable")
+        self.n_added += len(places)
         self.places = np.vstack([self.places, places[order]])[-_MOST:]
         self.values = np.vstack([self.values, values[order]])[-_MOST:]
         new_blocks = blocks[order] + self.blocks.max(initial=-1) + 1
@@ -32,6 +35,7 @@ class Record:
     def only(self, rows: np.ndarray) -> "Record":
         record = Record(self.places.shape[1], self.values.shape[1])
         record.add(self.places[rows], self.values[rows], self.blocks[rows])
+        record.n_added = self.n_added
         return record
 
 

@@ -1,5 +1,6 @@
 """The points that a search may visit: a space, cut by linear constraints."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 from simsel._jit import compiled
-from simsel.core.problem.problem import Problem
+from simsel.core.problem.problem import Problem, SettingLimit
 from simsel.core.problem.spaces import space_of
 from simsel.core.problem.variables import variables_of
 
@@ -17,8 +18,15 @@ _SLACK = 1e-9
 class Region:
     """`scale` is each coordinate's natural unit: its range, or else the size of the start."""
 
-    def __init__(self, space: Any, problem: Problem, start: Any = None) -> None:
-        self.variables, points = variables_of(space), space_of(space)
+    def __init__(
+        self,
+        space: Any,
+        problem: Problem,
+        start: Any = None,
+        on_settings: Sequence[SettingLimit] = (),
+    ) -> None:
+        self.variables = variables_of(space)
+        points = space_of(space)
         self.low, self.high = np.array([(v.low, v.high) for v in self.variables], dtype=float).T
         self.is_whole = np.array([each.is_whole for each in self.variables])
         self.is_lattice = bool(self.is_whole.all())
@@ -26,6 +34,12 @@ class Region:
         self.rows, self.limits = np.empty((0, len(self.low))), np.empty(0)
         if problem.linear_constraints is not None:
             self.rows, self.limits = problem.linear_constraints
+        for limit in [each for each in on_settings if each.lone_name]:  # The others are above.
+            self.rows = np.vstack([self.rows, limit.weights])
+            self.limits = np.append(self.limits, limit.most)
+        baseline = problem.baseline_point
+        if start is None and problem.start is None and baseline is not None:
+            start = baseline if self.contains(points.coordinates_of(baseline)) else None
         given: Any = problem.start if start is None else points.point(start, "start", rounded=False)
         given = None if given is None else points.coordinates_of(given)
         guess = np.clip(0.0, self.low, self.high) if given is None else given

@@ -16,7 +16,8 @@ _SPREAD_OUT = 128  # The candidates that are spread over the whole space.
 _NEARBY = 128  # Those near the best so far, in each round of refinement.
 _REFINEMENTS = 3
 _PARENTS = 6
-_MOVES = np.log([0.005, 0.3])  # The least and the most that a candidate differs from its parent.
+_LEAST_MOVE = 0.005  # From a parent to a candidate, where the space has a width of 1.
+_MOST_MOVE = 0.3
 
 
 class Beliefs(NamedTuple):
@@ -50,6 +51,10 @@ class Surrogate:
         ]
         self._tuned_on = 0
 
+    @property
+    def has_learned(self) -> bool:
+        return self._tuned_on > 0
+
     def learn(self, record: Record) -> None:
         values = filled(record.values)
         places, points = np.unique(record.places, axis=0, return_inverse=True)
@@ -61,11 +66,12 @@ class Surrogate:
             self.learn(record.only(is_kept))
             return
         overlap = overlap_of(points, record.blocks)
-        tunes = len(points) >= _RETUNE * self._tuned_on
+        n_results = record.n_added
+        tunes = n_results >= _RETUNE * self._tuned_on
         for model, column in zip(self.models, means.T, strict=True):
             model.fit(Data(*self._split(places), column, counts, overlap), tunes)
         if tunes:
-            self._tuned_on = len(points)
+            self._tuned_on = n_results
         self.seen = self.beliefs(places)
 
     def beliefs(self, places: np.ndarray) -> Beliefs:
@@ -85,21 +91,38 @@ class Surrogate:
 
     def search(self, merit: Callable[[Beliefs], np.ndarray]) -> Beliefs:
         """Distinct places that may be simulated, in falling order of their merit."""
-        spread_out = self._allowed(self.cube.scatter(_SPREAD_OUT, self._rng))
-        found = _joined(self.seen, self.beliefs(spread_out))
+        found = self.widened(self.seen)
         for _ in range(_REFINEMENTS):
             parents = found.places[np.argsort(-merit(found))[:_PARENTS]]
-            found = _joined(found, self.beliefs(self.near(parents, _NEARBY)))
+            found = self.refined(found, parents, _NEARBY)
         return found.rows(np.argsort(-merit(found), kind="stable"))
 
-    def near(self, parents: np.ndarray, count: int) -> np.ndarray:
+    def widened(self, beliefs: Beliefs) -> Beliefs:
+        """These, and places from all over the space."""
+        spread_out = self._allowed(self.cube.scatter(_SPREAD_OUT, self._rng))
+        return _joined(beliefs, self.beliefs(spread_out))
+
+    def refined(self, beliefs: Beliefs, parents: np.ndarray, count: int) -> Beliefs:
+        """These, and places near the parents."""
+        return _joined(beliefs, self.beliefs(self._near(parents, count)))
+
+    def best_seen(self) -> np.ndarray:
+        return self.rivals(1)[0]
+
+    def rivals(self, count: int) -> np.ndarray:
+        """The best places that were observed, beginning with those that should meet the limits."""
+        is_unlikely = self.log_chances(self.seen) < np.log(0.5)
+        return self.seen.places[np.lexsort((-self.seen.means[:, 0], is_unlikely))[:count]]
+
+    def _near(self, parents: np.ndarray, count: int) -> np.ndarray:
         """Places that differ from a parent in a few variables or in all, by a little or a lot."""
-        cube, rng = self.cube, self._rng
+        cube = self.cube
+        rng = self._rng
         places = parents[rng.integers(len(parents), size=count)]
         size = places.shape[1]
         moves = rng.random((count, size)) < rng.uniform(1 / size, 1, (count, 1))
         moves[np.arange(count), rng.integers(size, size=count)] = True
-        widths = np.exp(rng.uniform(*_MOVES, (count, 1)))
+        widths = np.exp(rng.uniform(np.log(_LEAST_MOVE), np.log(_MOST_MOVE), (count, 1)))
         widths = np.maximum(widths, 0.6 * cube.steps(parents[0]))
         steps = widths * rng.standard_normal((count, len(cube.numbers)))
         places[:, cube.numbers] += np.where(moves[:, cube.numbers], steps, 0)

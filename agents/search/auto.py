@@ -1,56 +1,75 @@
 """The default method for a space."""
 
-import dataclasses
 import math
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Protocol
 
 import numpy as np
 
-from simsel.agents.questions.decide import AutoDecide
-from simsel.agents.search._cube import Cube
-from simsel.agents.search._explorer import Explorer
-from simsel.agents.search._few_runs import favourites, model_search
-from simsel.agents.search._pick import Pick, race
-from simsel.agents.search._probe import Probe, can_share_noise, in_rounds
+from simsel.agents.search._confirmation import FIRST_STAGE, Confirmation
+from simsel.agents.search._finder import Finder
+from simsel.agents.search._pick import Pick
+from simsel.agents.search._probe import can_share_noise, in_rounds
 from simsel.agents.search._record import filled
 from simsel.agents.search._region import Region
-from simsel.agents.search._surrogate import Surrogate
-from simsel.agents.search.stochastic_approximation import StochasticApproximation
 from simsel.agents.selection.auto import AutoSelect
+from simsel.core.assessment.question import limits_on_settings
 from simsel.core.method.bases import StagedAgent
 from simsel.core.method.needs import Needs
 from simsel.core.method.reporting import Answer
 from simsel.core.method.request import Plan, Request, Steps
+from simsel.core.method.run_view import RunView
+from simsel.core.problem.problem import Problem
+from simsel.core.problem.spaces import space_of
 
 _LEAST_BUDGET = 16
-_FEW = 280
-_ESTIMATE_SHARE, _RACE_SHARE, _CLOSE_RACE_SHARE = 0.03, 0.03, 0.1
-_GRADIENT_SHARE = 0.4
-_FIRST_PASS, _MOST_PASSES = 64, 5
-_FINALISTS, _SEARCH_SHARE, _LEAST_FOR_A_FINALIST = 8, 0.6, 20
+# The shares of a budget that are kept for fresh runs of the answer.
+_ESTIMATE_SHARE = 0.03
+_CHECK_SHARE = 0.12  # With limits, a baseline or a range.
+_WIDE_CHECK_SHARE = 0.2  # With a quantile or several objectives.
+_SMALL_ESTIMATE = 4  # Where a whole round of workers would be over a sixteenth of the budget.
+_RUNS_OF_A_FINALIST = 4
+_LEAST_ON_A_FRONTIER = 6  # If each can have two runs.
+_MOST_ON_A_FRONTIER = 40
+_SAFER_POINTS = 2
+
+_FIRST_PASS = 64
+_MOST_PASSES = 5
+_FINALISTS = 8
+_SEARCH_SHARE = 0.6  # Of a budget, if there is a delta too.
+_LEAST_FOR_A_FINALIST = 2 * FIRST_STAGE
 _UNFINISHED = "The search had not yet tested a point of its choice, so this is only its best guess."
+
+
+class Ending(Protocol):
+    """The fresh runs that follow a search, and give its answer."""
+
+    def is_ready(self, run: RunView) -> bool: ...
+
+    def conclude(self, run: RunView, answer: Answer) -> None: ...
 
 
 class AutoSearch(StagedAgent):
     """The method that `select` runs on a space: a good point under noise, with nothing to tune.
 
-    It surveys the space, and then moves a Gaussian cloud of points by a quadratic regression on
-    all the observations nearby. Good points on other hills get clouds of their own, which compete
-    by successive halving. Where jumps dwarf the noise it ends with a direct search, and where the
-    problem offers `"ipa"` gradients, with `StochasticApproximation`. The favourite must then hold
-    its own against the start and the best point seen. The estimate and its interval come from
-    fresh replications after that choice, so they carry no winner's luck. Nothing is guaranteed
-    about points that it did not find.
+    With up to a few hundred runs, and for quantiles and several objectives, a Gaussian process
+    chooses each batch of points. With more, Gaussian clouds of points climb a local quadratic
+    regression, and those on different hills compete. Both learn from the runs that the study
+    already holds. The answer comes from fresh replications after the search, so it carries no
+    winner's luck. They also check the limits, with safer points to fall back on, and compare the
+    pick with the baseline. Nothing is guaranteed about points that it did not find.
 
-    With `delta`, it searches in passes of doubling length until one gains less than
-    `delta`, and for at most 60% of a budget. `AutoSelect`, or `AutoDecide` under constraints, then
-    selects among up to 8 finalists, and the guarantee is about those. With a `time_limit`, the
-    passes grow by half, and the answer is that of the last one to end.
+    With `delta`, it searches in passes of doubling length until one gains less than `delta`, and
+    for at most 60% of a budget. It then selects among up to 8 finalists, and the guarantee is
+    about those. With a `time_limit`, the passes grow by half, and the answer is that of the last
+    one to end.
 
     Args:
-        delta: The smallest difference in means that matters, or None to spend a budget.
+        delta: The smallest difference that matters, or one for each objective. Without it, the
+            budget is spent.
         alpha: The chance of error of the interval, and of the guarantee.
-        start: The first point. By default the problem's own, or the middle of the space.
+        start: The first point. By default the problem's own, its baseline, or the middle.
 
     >>> import gymnasium as gym
     >>> from simsel.agents import AutoSearch
@@ -61,138 +80,195 @@ class AutoSearch(StagedAgent):
 
     spaces = "lattice", "continuous", "mixed"
     output_constraints = "allowed"
+    questions = "quantile", "several objectives", "limits on settings", "a baseline in a space"
 
     def __init__(
-        self, delta: float | None = None, alpha: float = 0.05, *, start: Any = None
+        self,
+        delta: float | Sequence[float] | None = None,
+        alpha: float = 0.05,
+        *,
+        start: Any = None,
     ) -> None:
         self.delta = delta
         self.alpha = alpha
         self.start = start
 
     def state_needs(self, needs: Needs) -> None:
-        region = Region(needs.space, needs.problem, self.start)
+        problem = needs.problem
+        region = Region(needs.space, problem, self.start)
         needs.stops_by_itself = self.delta is not None
-        needs.chooses_replications = can_share_noise(needs.problem, region.is_lattice)
+        needs.chooses_replications = can_share_noise(problem, region.is_lattice)
+        needs.keeps_replications = _asks_more(problem)
+        needs.learns_from_held_runs = True
         needs.at_least(_LEAST_BUDGET, "a survey and an estimate")
 
     def plan(self) -> Plan:
-        region = Region(self.space_, self.problem_, self.start)
-        self._cube = cube = Cube(region)
-        self._probe = Probe(self.run_, cube, can_share_noise(self.problem_, region.is_lattice))
-        self._explorer = Explorer(cube, self._probe, self.rng_)
-        self._pick: Pick | None = None
-        self._earlier: Pick | None = None
-        self._candidates: list[int] | None = None
-        self._tolerances: list[float] = []
-        self._nearest: int | None = None
+        run = self.run_
+        self._endings: list[Ending] = []
+        self._finder: Finder | None = None
+        if self.problem_.baseline_point is not None:
+            run.row(self.problem_.baseline_point)  # Its row is 0, as the problem says.
+        region = yield from self._region()
+        self._finder = finder = Finder(run, region, self.rng_, self.delegate)
+        if run.observations and run.left < _SMALL_ESTIMATE:
+            yield from self._keep_earlier_answer(finder)
+            return None
         if self.delta is not None:
-            return (yield from self._search_and_select(self.delta))
+            return (yield from self._search_and_select(finder))
         while True:
-            size, left = max(self.observations_ // 2, _FIRST_PASS), self.run_.left
-            is_last = self.budget_ and (not self.problem_.time_limit or left < 2 * size)
-            size = int(left) if is_last else size
-            reserve = self._reserve(size)
-            point = yield from self._search(size - reserve)
-            # The last request outlasts the budget, which is then the reason for stopping.
-            yield from self._estimate(point, int(self.run_.left) + 1 if is_last else reserve)
+            size = max(self.observations_ // 2, _FIRST_PASS)
+            is_last = self.budget_ and (not self.problem_.time_limit or run.left < 2 * size)
+            if is_last:
+                size = int(run.left)
+            point = yield from finder.search(size - self._reserve(size))
+            yield from self._test(finder, point, self._reserve(size), bool(is_last))
+
+    def _region(self) -> Steps[Region]:
+        """Only a run can tell whether a limit names a setting, or an output of the same name."""
+        problem = self.problem_
+        if problem.optional_outputs and not self.observations_:
+            strictest = replace(problem, start=None)
+            yield Request([Region(self.space_, strictest, None, problem.setting_limits).start])
+        limits = limits_on_settings(problem, self.run_.outputs)
+        return Region(self.space_, problem, self.start, limits)
 
     def _reserve(self, size: float) -> int:
-        """What the estimate gets. Skipped failures are charged too, so they call for more."""
-        may_skip = self.problem_.on_error == "skip"
-        wanted = in_rounds(min(_ESTIMATE_SHARE * size, 2000) * (1 + may_skip))
-        if size < 128 and _FEW:
-            wanted = 4
-        return min(wanted, int(size) // 3)
+        """What the fresh runs get. Skipped failures are charged too, so they call for more."""
+        problem = self.problem_
+        share = _ESTIMATE_SHARE
+        if problem.objectives or problem.quantile_outputs:
+            share = _WIDE_CHECK_SHARE
+        elif _asks_more(problem):
+            share = _CHECK_SHARE
+        wanted = min(share * size, 2000)
+        if problem.on_error == "skip":
+            wanted *= 2
+        if wanted < _SMALL_ESTIMATE and not _asks_more(problem):
+            return min(_SMALL_ESTIMATE, max(int(size) // 3, 2))
+        return min(in_rounds(wanted), max(int(size) // 3, 2))
 
-    def _search(self, budget: int) -> Steps[np.ndarray]:
-        """The best point that this many more observations find."""
-        cube, end = self._cube, self.observations_ + budget
-        if end <= _FEW:
-            surrogate = Surrogate(cube, 1, len(self.problem_.constraints), self.rng_)
-            yield from model_search(surrogate, self._probe, self.rng_, end)
-            return cube.outward(favourites(surrogate).places[:1])[0]
-        is_discrete = cube.is_whole.any() or len(cube.choices)
-        can_descend = "ipa" in self.problem_.gradients and not self.problem_.constraints
-        descent = int(_GRADIENT_SHARE * budget) if can_descend and budget >= 300 else 0
-        share = _CLOSE_RACE_SHARE if is_discrete or descent else _RACE_SHARE
-        kept = max(int(share * budget), 12 * (budget >= 32))
-        yield from self._explorer.explore(budget - descent - kept)
-        points = self._explorer.finalists(7 if is_discrete and kept >= 64 else 4)
-        if descent:
-            # Two races, or a failed descent would take the benefit of the doubt from the model.
-            favourite = yield from race(self._probe, points, end - descent - kept // 2)
-            points = np.vstack([(yield from self._descend(favourite, descent)), favourite])
-        return (yield from race(self._probe, points, end))
-
-    def _descend(self, start: np.ndarray, budget: int) -> Steps[np.ndarray]:
-        """Follow the problem's own gradient. If that is biased, the race will show it."""
-        method = StochasticApproximation("ipa", start=start, batch=in_rounds(budget / 500))
-        yield from self.delegate(method, budget=int(budget * self._probe.success_rate))
-        return method.report().best
-
-    def _estimate(self, point: Any, size: int) -> Steps[None]:
+    def _test(self, finder: Finder, point: Any, size: int, is_last: bool) -> Steps[None]:
+        """Make the fresh runs that give the answer. The last ones use up the budget."""
         run = self.run_
-        self._earlier, self._pick = self._pick, Pick(run, run.row(point))
-        yield Request([point], size, run.fresh_replication() if self._probe.shares_noise else None)
-        self._pick.close(run)
+        if is_last:
+            size = int(run.left)
+        if not _asks_more(self.problem_):
+            # The last request outlasts the budget, which is then the reason for stopping.
+            yield from self._estimate(finder, point, size + is_last)
+            return
+        room = size // _RUNS_OF_A_FINALIST - (self.problem_.baseline is not None)
+        if self.problem_.objectives:
+            least = min(size // 2, _LEAST_ON_A_FRONTIER)
+            points = finder.frontier(int(np.clip(room, least, _MOST_ON_A_FRONTIER)))
+        else:
+            n_safer = int(np.clip(room - 1, 0, _SAFER_POINTS))
+            points = np.vstack([point, *finder.safer_points(n_safer, size)])
+        yield from self._confirmation(finder, points, None).spend(size, is_last)
 
-    def _search_and_select(self, delta: float) -> Plan:
-        run, leaders = self.run_, (yield from self._search_until_flat(delta))
-        points = np.vstack([leaders[:2], self._explorer.finalists(_FINALISTS)])
-        rows = [row for row in dict.fromkeys(map(run.row, points)) if row not in run.dropped]
-        reserve = self._reserve(self.observations_)
-        spare = max(run.left - reserve, 0) * self._probe.success_rate
-        rows = rows[: (room := int(min(_FINALISTS, spare / _LEAST_FOR_A_FINALIST)))]
-        if room < 2 or not rows:
-            yield from self._estimate(leaders[0], int(run.left) + 1 if self.budget_ else reserve)
+    def _estimate(
+        self, finder: Finder, point: Any, size: int, candidates: list[int] | None = None
+    ) -> Steps[None]:
+        run = self.run_
+        pick = Pick(run, run.row(point), candidates)
+        self._endings.append(pick)
+        yield Request([point], size, run.fresh_replication() if finder.shares_noise else None)
+        pick.close(run)
+
+    def _confirmation(
+        self, finder: Finder, points: Any, delta: Any, since: int | None = None
+    ) -> Confirmation:
+        baseline = self.problem_.baseline_point
+        is_allowed = baseline is None or finder.region.contains(
+            space_of(self.space_).coordinates_of(baseline)
+        )
+        ending = Confirmation(self.run_, points, delta, finder.shares_noise, is_allowed, since)
+        self._endings.append(ending)
+        return ending
+
+    def _keep_earlier_answer(self, finder: Finder) -> Steps[None]:
+        """An earlier search has spent the budget, and its last runs were those of its answer."""
+        run = self.run_
+        rows = run.sample(None).rows
+        others = np.flatnonzero(rows != rows[-1])
+        since = int(others[-1]) + 1 if len(others) else 0
+        points: Any = [run.actions[rows[-1]]]
+        if len(rows) - since < 2 or self.problem_.objectives:  # It did not end on one point.
+            points = [(yield from finder.search(0))]
+            since = 0
+            if self.problem_.objectives:
+                points = finder.frontier(_MOST_ON_A_FRONTIER, only_seen=True)
+        yield from self._confirmation(finder, points, None, since).spend(int(run.left), True)
+
+    def _search_and_select(self, finder: Finder) -> Plan:
+        run = self.run_
+        leaders = yield from self._search_until_flat(finder)
+        reserve = 0 if _asks_more(self.problem_) else self._reserve(self.observations_)
+        spare = max(run.left - reserve, 0) * finder.probe.success_rate * finder.probe.repeats
+        room = int(min(_FINALISTS, spare / _LEAST_FOR_A_FINALIST))
+        points = finder.finalists(leaders[:2], room) if room >= 2 else []
+        if not points:
+            size = self._reserve(self.observations_)
+            yield from self._test(finder, leaders[0], size, is_last=bool(self.budget_))
             return None
-        selection = (AutoDecide if self.problem_.constraints else AutoSelect)(delta, self.alpha)
-        among = [self.actions_[row] for row in rows]
-        yield from self.delegate(selection, among, self.budget_ and int(spare))
+        if _asks_more(self.problem_):
+            return (yield from self._confirmation(finder, points, self.delta).settle())
+        return (yield from self._select(finder, points, spare, reserve))
+
+    def _select(self, finder: Finder, points: list[Any], spare: float, reserve: int) -> Plan:
+        """For the best mean alone, `AutoSelect` needs fewer runs than a `Confirmation`."""
+        run = self.run_
+        delta = float(np.min(self.delta or 0))
+        selection = AutoSelect(delta, self.alpha)
+        yield from self.delegate(selection, points, int(spare) if self.budget_ else None)
         selected = selection.report()
-        guarantee = selected.guarantee and dataclasses.replace(selected.guarantee, among=len(rows))
-        limits = selected.question.get("constraints", ())
-        self._tolerances = [limit["tolerance"] for limit in limits]
-        self._candidates = [rows[each] for each in selected.candidates or ()]
-        if selected.best is None:
-            self._pick, self._earlier, self._nearest = None, None, rows[0]
-            return guarantee
-        size = max(reserve, in_rounds(4 * self.variances_[rows[selected.best]] / delta**2))
+        guarantee = selected.guarantee and replace(selected.guarantee, among=len(points))
+        candidates = [run.row(points[each]) for each in selected.candidates or ()]
+        best = points[selected.best]
+        size = max(reserve, in_rounds(4 * self.variances_[run.row(best)] / delta**2))
         last = min(size, run.left) if guarantee or not self.budget_ else run.left + 1
-        self._pick = None  # The guarantee is about this point, however few replications follow.
-        yield from self._estimate(among[selected.best], int(last))
+        self._endings = []  # The guarantee is about this point, however few replications follow.
+        yield from self._estimate(finder, best, int(last), candidates)
         return guarantee
 
-    def _search_until_flat(self, delta: float) -> Steps[np.ndarray]:
+    def _search_until_flat(self, finder: Finder) -> Steps[np.ndarray]:
         """The winner of each pass, the latest first."""
         run = self.run_
-        most, size = _SEARCH_SHARE * run.left, 50 * (len(self._cube.start) + 2)
-        leaders = np.empty((0, len(self._cube.start)))
+        most = self.observations_ + _SEARCH_SHARE * run.left
+        size = 50 * (len(finder.region.start) + 2)
+        if finder.needs_a_model:  # One pass, since no one difference says what a pass has gained.
+            size = int(min(size * finder.effort, most - self.observations_))
+            return np.array([(yield from finder.search(size))])
+        leaders = np.empty((0, len(finder.region.start)))
         for _ in range(_MOST_PASSES):
             size = int(min(size, most - self.observations_))
             if len(leaders) and size < _FIRST_PASS:
                 break
-            leaders = np.vstack([(yield from self._search(size)), leaders])
+            leaders = np.vstack([(yield from finder.search(size)), leaders])
             if self.problem_.time_limit or run.failures:  # The selection may be cut short.
-                yield from self._estimate(leaders[0], self._reserve(size))
+                yield from self._test(finder, leaders[0], self._reserve(size), is_last=False)
             if len(leaders) > 1:
-                values = yield from self._probe.compare(leaders[:2], in_rounds(0.02 * size))
+                values = yield from finder.probe.compare(leaders[:2], in_rounds(0.02 * size))
                 gains = np.subtract(*filled(values)[..., 0])
-                if gains.mean() + gains.std(ddof=1) / math.sqrt(len(gains)) < delta:
+                if gains.mean() + gains.std(ddof=1) / math.sqrt(len(gains)) < self.delta:
                     break
             size = self.observations_
         return leaders
 
     def conclude(self, answer: Answer) -> None:
-        run, pick = self.run_, self._pick
-        if pick and self._earlier and not pick.is_estimated(run):
-            pick = self._earlier
-        answer.row, answer.tolerances = None, self._tolerances
-        answer.candidates = self._candidates or None
-        if pick and (self._candidates is not None or not pick.breaks_a_limit(run)):
-            answer.row, answer.estimate = pick.row, pick.estimate(run)
-        elif (nearest := pick.row if pick else self._nearest) is not None:
-            answer.columns["nearest"] = np.arange(len(self.actions_)) == nearest
-        else:
-            answer.point = self._cube.outward(self._explorer.clouds[0].centre[None])[0]
+        """The answer is that of the latest fresh runs that are enough to give one."""
+        answer.row = None
+        ready = [each for each in self._endings[-2:] if each.is_ready(self.run_)]
+        if not ready:
+            ready = [each for each in self._endings[-1:] if isinstance(each, Pick)]
+        if ready:
+            ready[-1].conclude(self.run_, answer)
+        elif self._finder is not None:
+            answer.point = self._finder.guess
             answer.warnings.append(_UNFINISHED)
+
+
+def _asks_more(problem: Problem) -> bool:
+    """Whether the answer is more than one point with its mean."""
+    has_range = problem.output_range or problem.output_ranges
+    has_more = problem.constraints or problem.objectives or problem.quantile or has_range
+    return bool(has_more) or problem.baseline is not None

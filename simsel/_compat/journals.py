@@ -18,9 +18,11 @@ from simsel.io.journal import digest, parse_line
 from simsel.io.plain import plain
 from simsel.io.result_records import Record, system_record
 from simsel.results.system import System
+from simsel.results.table import SearchMark
 
 _LISTED = re.compile(r"(\d+) \((.*)\) ([0-9a-f]{16})", re.DOTALL)
 _CONTINUOUS = re.compile(r"Between\([^,]*[.e]|Box\(.*float")
+OLD_SEARCH = {"earlier release": SearchMark(None, 0)}  # All its runs count against its budget.
 _MOST_TRIED = 100_000  # Systems in all the lists that are tried against the digest.
 
 
@@ -67,6 +69,7 @@ def upgraded(
     if listed is None:
         same_space = study if study and study.description == description else None
         is_continuous = bool(_CONTINUOUS.search(description)) and not header["study"]["crn"]
+        header["searches"] = OLD_SEARCH
         return [header, *(_with_point(line, same_space, is_continuous) for line in rest)], []
 
     described = [record for line in rest for record in line.get("systems", ())]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from simsel._compat.modules import Relic
+from simsel._compat.searches import OldEnding
 from simsel.io.result_records import table_data
 from simsel.results.table import ResultTable
 
@@ -89,6 +90,8 @@ def mend_agent(agent: Any) -> None:
         agent.run_ = RunView(agent.run_)
         if isinstance(vars(agent).get("_judge"), Relic):
             del vars(agent)["_judge"]
+        if {"_pick", "_earlier", "_explorer"} <= vars(agent).keys():  # An AutoSearch.
+            vars(agent).update(_endings=[OldEnding(vars(agent))], _finder=None)
         if {"_front", "_history"} <= vars(agent).keys():  # An AutoSelect.
             vars(agent).setdefault("_ties", _NO_TIES_COUNTED)
 

@@ -9,6 +9,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
+from simsel._compat.journals import OLD_SEARCH
 from simsel.agents import AutoDecide, AutoSearch, AutoSelect, BoundedSelect
 from simsel.core.method.agent import Agent
 from simsel.core.simulation.env import simulation_of
@@ -41,6 +42,9 @@ def study_state(state: tuple[Any, ...]) -> dict[str, Any]:
     for number, (job, entry) in sorted(results.items()):
         table.trials[number] = slots.row_of(job.key, job.x), job.replication
         table.put(table.trials[number], result_from(entry))
+
+    if not space.listed:
+        table.searches.update(OLD_SEARCH)
 
     systems: Any = space.actions
     if space.listed:

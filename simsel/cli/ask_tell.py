@@ -53,6 +53,7 @@ def ask(
     baseline: question.Baseline = None,
     quantile: question.Quantile = None,
     output_range: question.OutputRange = None,
+    start: question.Start = None,
     on_error: OnError = None,
     seed: Seed = None,
     start_from: running.StartFrom = None,
@@ -75,6 +76,7 @@ def ask(
         del given["minimize"]
     given |= {"delta": question.numbers_of("--delta", delta), "alpha": alpha, "budget": budget}
     given |= {"crn": crn or None, "systems": systems_or_space(systems, grid, space)}
+    given["start"] = question.system_of(start)
     changes = {name: value for name, value in given.items() if value is not None}
 
     file = StudyFile(study, changes | _on_error(on_error), seed, start_from)

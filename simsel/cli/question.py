@@ -48,6 +48,10 @@ Baseline = Annotated[
     str | None,
     Option(metavar="SYSTEM", help="The status quo to compare with, as 4 or nurses=4,rule=fifo."),
 ]
+Start = Annotated[
+    str | None,
+    Option(metavar="POINT", help="Where a search of --space begins, as nurses=4,rule=fifo."),
+]
 Quantile = Annotated[
     float | None, Option(metavar="Q", help="Compare this quantile, as 0.95, and not the mean.")
 ]
@@ -105,7 +109,7 @@ def question_of(
         "objective": names if len(names) > 1 else names[0] if names else None,
         "minimize": minimize if len(names) > 1 else minimize[0] if names else not maximize,
         "constraints": constraints or None,
-        "baseline": _system(baseline),
+        "baseline": system_of(baseline),
         "quantile": quantile,
         "output_range": _ranges(output_range),
     }
@@ -127,7 +131,7 @@ def _range(text: str) -> tuple[float, float]:
     return low, high
 
 
-def _system(text: str | None) -> Any:
+def system_of(text: str | None) -> Any:
     if text is None:
         return None
     pairs = [part.partition("=") for part in text.split(",")]

@@ -41,6 +41,7 @@ def select(
     baseline: question.Baseline = None,
     quantile: question.Quantile = None,
     output_range: question.OutputRange = None,
+    start: question.Start = None,
     agent: Annotated[
         str | None, Option(metavar="AGENT", help="Another method, as 'OCBA(n0=5)'.")
     ] = None,
@@ -80,6 +81,7 @@ def select(
             seed_arg,
             systems_or_space(systems, grid, space),
             **asked,
+            start=question.system_of(start),
             crn=crn,
             n_jobs=n_workers,
             journal=journal,

@@ -10,7 +10,7 @@ from simsel._compat import journals as old_journals
 from simsel.io.journal import Journal, parse_line, read_lines
 from simsel.io.result_records import Record, result_from, system_from, system_record
 from simsel.results.system import System
-from simsel.results.table import ResultTable
+from simsel.results.table import ResultTable, SearchMark
 
 KIND = "replications"
 VERSION = 2
@@ -46,6 +46,8 @@ class JournalContents:
                 table.forget_failures()  # New code may have mended what failed.
             self.simulator = line["simulator"]
             self.unchecked = set(line.get("unchecked", ()))
+        for plan, mark in line.get("searches", {}).items():
+            table.searches.setdefault(plan, SearchMark(*mark))
         if "bare_output" in line:
             table.name_bare_output(line["bare_output"])
         if "setup" in line:

@@ -12,7 +12,7 @@ import numpy as np
 
 from simsel.io.plain import plain
 from simsel.results.system import System, name_of
-from simsel.results.table import Address, Result, ResultTable
+from simsel.results.table import Address, Result, ResultTable, SearchMark
 
 Record = dict[str, Any]
 _LONGEST_X = 10_000  # In characters. A larger system is known by its name alone.
@@ -88,6 +88,7 @@ def table_data(table: ResultTable, as_json: bool = False) -> Record:
         "n_unneeded": table.n_unneeded,
         "trials": [[number, *address] for number, address in table.trials.items()],
         "unplaced": [[number, result_record(result)] for number, result in table.unplaced.items()],
+        "searches": {plan: list(mark) for plan, mark in table.searches.items()},
     }
     if not as_json:
         data["objects"] = [(system.label, system.x) for system in table.systems]
@@ -115,6 +116,7 @@ def table_from(data: Mapping[str, Any]) -> ResultTable:
     table.n_unneeded = data["n_unneeded"]
     table.trials = {number: (row, replication) for number, row, replication in data["trials"]}
     table.unplaced = {number: result_from(record) for number, record in data["unplaced"]}
+    table.searches = {plan: SearchMark(*mark) for plan, mark in data.get("searches", {}).items()}
     return table
 
 

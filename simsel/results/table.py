@@ -28,6 +28,18 @@ class Result(NamedTuple):
     failure: str | None = None
 
 
+class SearchMark(NamedTuple):
+    """Where a search began.
+
+    Attributes:
+        question: A digest of what it searched for, or None if an earlier release did not say.
+        n_held: The runs that the table had, not counting failures.
+    """
+
+    question: str | None
+    n_held: int
+
+
 class ResultTable:
     """Systems with their slots, their runs, and the trials that were handed out.
 
@@ -48,6 +60,7 @@ class ResultTable:
         n_unneeded: In a report's table, how many of the last runs were held but not used.
         trials: By id, the address of each trial that was handed out.
         unplaced: By id, results that were told for trials whose address is unknown.
+        searches: By a digest of its plan, each search that has added to the table.
     """
 
     def __init__(self, seed: int | None = None, crn: bool = False) -> None:
@@ -64,6 +77,7 @@ class ResultTable:
         self.n_unneeded = 0
         self.trials: dict[int, Address] = {}
         self.unplaced: dict[int, Result] = {}
+        self.searches: dict[str, SearchMark] = {}
         self._rows_by_slot: dict[int, int] = {}
         self._rows_by_name: dict[tuple[str, bool], list[int]] = {}
         self._places: dict[Address, int] = {}
@@ -223,17 +237,27 @@ class ResultTable:
 
     def sample(self, name: Name, n_systems: int | None = None, length: int | None = None) -> Sample:
         """One output of all systems, without its gaps, from the first `length` runs."""
-        values = self.column(name, length)
-        rows = np.array(self.rows[: len(values)])
+        size = len(self.systems) if n_systems is None else n_systems
+        return self._sample(name, np.array(self.rows[:length]), size, self.crn)
+
+    def sample_of(self, chosen: Sequence[int], name: Name, span: slice, is_paired: bool) -> Sample:
+        """The same from a span of the runs, for the `chosen` rows, which are numbered anew."""
+        rows = np.full(len(self), -1)
+        numbers = {row: number for number, row in enumerate(chosen)}
+        rows[span] = [numbers.get(row, -1) for row in self.rows[span]]
+        return self._sample(name, rows, len(chosen), is_paired)
+
+    def _sample(self, name: Name, rows: np.ndarray, size: int, is_paired: bool) -> Sample:
+        """`rows` has the system of each run, or -1 to leave it out."""
+        values = self.column(name, len(rows))
         places = np.flatnonzero(~np.isnan(values) & (rows >= 0))
-        pairs = np.array(self.replications)[places] % RETRY if self.crn else None
+        pairs = np.array(self.replications)[places] % RETRY if is_paired else None
         arrays = {
             place: outputs[name] for place, outputs in self.other_outputs.items() if name in outputs
         }
         parts = None
         if arrays:
             parts = [arrays.get(place, values[place : place + 1]) for place in places.tolist()]
-        size = len(self.systems) if n_systems is None else n_systems
         return Sample(rows[places], values[places], size, pairs, parts)
 
 

@@ -40,6 +40,7 @@ def select(
     baseline: Any = None,
     quantile: float | None = None,
     output_range: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+    start: Any = None,
     agent: Agent | None = None,
     seed: int | None = None,
     n_jobs: int | None = 1,
@@ -82,6 +83,8 @@ def select(
             intervals are then proved for any distribution. A value outside it is an error.
             A mapping, as `{"late": (0, 1)}`, has ranges by output. The guarantee is proved if
             every output that decides has one, and no quantile decides.
+        start: In a space, the point at which the search begins. By default it is the baseline, or
+            the middle.
         agent: Another method. A copy of it runs, with its own `delta` and `alpha`.
         seed: Repeats a run. Without one, the report gives the seed that was drawn.
         n_jobs: joblib's workers, or -1 for one on each core. The result does not depend on it.
@@ -119,6 +122,7 @@ def select(
         baseline=baseline,
         quantile=quantile,
         output_range=output_range,
+        start=start,
         n_jobs=n_jobs,
         journal=journal,
         on_error=on_error,
@@ -150,7 +154,7 @@ def prepare(
                 f"delta={delta!r} would not reach {agent!r}. Give it to the agent only."
             )
     env.problem = dataclasses.replace(env.problem, keeps_replications=True)
-    if isinstance(agent, AutoDecide):  # It finds out whether a name is a setting or an output.
+    if isinstance(agent, AutoDecide | AutoSearch):  # They find out if a name is an output.
         names = tuple(each.lone_name for each in env.problem.setting_limits if each.lone_name)
         env.problem = dataclasses.replace(env.problem, optional_outputs=names)
     if isinstance(agent, BoundedSelect) and agent.output_range is not None:

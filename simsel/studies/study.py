@@ -62,6 +62,7 @@ class Study:
         baseline: Any = None,
         quantile: float | None = None,
         output_range: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+        start: Any = None,
         agent: Agent | None = None,
         seed: int | None = None,
         journal: str | PathLike[str] | None = None,
@@ -89,6 +90,7 @@ class Study:
             "baseline": baseline,
             "quantile": quantile,
             "output_range": output_range,
+            "start": start,
             "on_error": on_error,
             "time_limit": time_limit,
         }

@@ -14,6 +14,7 @@ from sklearn.exceptions import NotFittedError
 from simsel import _checks as checks
 from simsel._compat import pickles as old_pickles
 from simsel._pickling import is_built_in_agent, reduced
+from simsel.core.method.held_runs import take_held_runs
 from simsel.core.method.hooks import describe, parameters_of
 from simsel.core.method.needs import needs_of
 from simsel.core.method.progress import estimate_progress
@@ -100,7 +101,11 @@ class Agent(BaseEstimator):
         run.description = describe(self)
         run.parameters = parameters_of(self)
         run.alpha = needs.alpha or run.alpha
-        is_needed = needs.keeps_replications or problem.baseline is not None
+        held = None
+        if needs.learns_from_held_runs:
+            run.held_runs = []
+            held = getattr(simulation_of(env), "held", None) if is_ours else None
+        is_needed = needs.keeps_replications or problem.baseline is not None or held is not None
         if is_needed or problem.keeps_replications:
             values = simulation_of(env).space.values if is_ours and problem.labels else ()
             run.recorder = Recorder(problem, seed, values, is_needed)
@@ -115,6 +120,8 @@ class Agent(BaseEstimator):
         # Working ahead must not bypass an `act` or `observe` of the agent's own.
         own = [getattr(method, "__func__", None) for method in (self.act, self.observe)]
         run.stepper = None if own == [Agent.act, Agent.observe] else self
+        if held is not None:
+            take_held_runs(run, held)
         # Nothing is overwritten until all checks pass, so a refused call loses nothing.
         self.__dict__.pop(_STORED_REPORT, None)
         self.__simsel__ = run

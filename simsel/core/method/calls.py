@@ -10,6 +10,7 @@ from simsel.core.method.needs import methods_below
 from simsel.core.method.run import Run
 from simsel.core.problem.problem import Problem
 from simsel.display.text import label_text
+from simsel.io.plain import plain
 
 
 def call_of(run: Run) -> str:
@@ -41,6 +42,7 @@ def further_keywords(problem: Problem) -> dict[str, Any]:
     keywords = {
         "constraints": _limits(problem) or None,
         "baseline": _baseline(problem),
+        "start": None if problem.start is None else plain(problem.start),
         "quantile": None if problem.objectives else problem.quantile,
         "output_range": dict(problem.output_ranges) or problem.output_range,
         "on_error": None if problem.on_error == "raise" else problem.on_error,
@@ -70,6 +72,8 @@ def _baseline(problem: Problem) -> object:
     """Its label, or its text if the label cannot be written as a literal."""
     if problem.baseline is None:
         return None
+    if problem.baseline_point is not None:
+        return plain(problem.baseline_point)
     label = (problem.labels or ())[problem.baseline]
     try:
         ast.literal_eval(repr(label))

@@ -75,7 +75,7 @@ def _failures(run: Run, table: SystemTable) -> Iterator[str]:
         meaning = "They were skipped, so the answer is conditional on a replication's success."
     yield (
         f"{counted(run.failures.total(), 'replication')} failed{where}. {meaning} The first time, "
-        f"{run.first_failure}"
+        f"{run.failure_policy.first_cause}"
     )
     always = worst[failures[worst] == (table.counts + table.skipped)[worst]]
     if len(always):

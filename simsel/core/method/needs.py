@@ -33,6 +33,7 @@ class Needs:
         plans_by_budget: Whether it divides up the budget, so that a time limit will not do.
         keeps_replications: Whether it reads them all, with `run_.sample(name)`.
         chooses_replications: Whether its requests give `first`.
+        learns_from_held_runs: Whether it is a search that reads `run_.held_runs()`.
         alpha: The chance of error of the report's intervals; by default the parameter `alpha`.
     """
 
@@ -44,6 +45,7 @@ class Needs:
     plans_by_budget: bool = False
     keeps_replications: bool = False
     chooses_replications: bool = False
+    learns_from_held_runs: bool = False
     alpha: float | None = None
     least: int = 1
     reason: str = "one observation"
@@ -101,6 +103,7 @@ def needs_of(agent: Any, space: gym.Space, problem: Problem, budget: int | None 
     asked = {
         "quantile": problem.quantile_outputs,
         "several objectives": problem.objectives,
+        "a baseline in a space": problem.baseline_point is not None,
         "limits on settings": any(
             each.breaks and not each.lone_name for each in problem.setting_limits
         ),

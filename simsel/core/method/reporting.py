@@ -168,7 +168,7 @@ def _pick(answer: Answer, run: Run, table: SystemTable) -> dict[str, Any]:
     low, high = mean - half, mean + half
     own = table.more_columns
     if "low" in own and "high" in own:
-        mean = own.get("quantile", table.means).item(row)
+        mean = own.get("quantile", own.get("mean", table.means)).item(row)
         low, high = own["low"].item(row), own["high"].item(row)
     return pick | {"estimate": mean, "interval": (low, high), "outputs": outputs}
 

@@ -30,6 +30,7 @@ from simsel.core.simulation.batch import Batch, BatchResult, Observation
 from simsel.core.simulation.errors import SimulationError
 from simsel.core.simulation.held import HeldResults
 from simsel.core.simulation.outputs import Info
+from simsel.core.simulation.search_runs import HeldRun
 from simsel.core.simulation.streams import Purpose, generator
 from simsel.stats.moments import Moments
 
@@ -73,6 +74,8 @@ class Run:
         named_until: One more than the highest replication that a request has named.
         recorder, history, trace, means_watch: Listeners, which a run has only if it needs them.
         held: The results that were held for this run, if any, for its report to speak of.
+        held_runs: Those that a search learns from, or None if the method reads none.
+        skipped_numbers: By a point's key, the held replications that are not to be asked for.
     """
 
     def __init__(self, space: Space, problem: Problem, budget: int | None, seed: int) -> None:
@@ -110,6 +113,8 @@ class Run:
         self.state_watch = StateWatch()
         self.means_watch: MeansWatch | None = None
         self.held: HeldResults | None = None
+        self.held_runs: list[HeldRun] | None = None
+        self.skipped_numbers: dict[int, int] = {}
 
     @property
     def left(self) -> float:
@@ -129,10 +134,6 @@ class Run:
         return self.failure_policy.counts
 
     @property
-    def first_failure(self) -> str:
-        return self.failure_policy.first_cause
-
-    @property
     def has_one_best(self) -> bool:
         """Whether each system has one mean, as far as the run can tell."""
         return self.problem.stationary and not self.state_watch.has_state
@@ -145,6 +146,8 @@ class Run:
         else:
             self._plan = plan
             self._resume(None)
+            if self.left == 0:  # Held runs have taken the whole budget.
+                self.stop("budget")
 
     def stop(self, reason: str) -> None:
         """End the run, and close its plan. The first reason given stands."""
@@ -234,6 +237,13 @@ class Run:
         self._book(row, point, replication, reward, info)
 
     # Booking.
+
+    def book_held(self, held: HeldRun) -> None:
+        """Count a run that was made before this one began."""
+        if self.history is not None:
+            self.history.add(self.observations, [held.point], [held.reward])
+        row = self.stats.row(held.point)
+        self._record(row, held.point, held.replication, held.reward, held.info)
 
     def _tell_one(self, batch: Batch, observation: Observation) -> None:
         if observation.error is not None:
@@ -353,8 +363,9 @@ class Run:
     def _n_made(self, action: Point, made: np.ndarray) -> int:
         if self.space.listed:
             return int(made.item(action - self.space.listed.start))  # type: ignore[operator]
-        row = self.stats.rows_by_key.get(point_key(action))
-        return 0 if row is None else int(made.item(row))
+        key = point_key(action)
+        row = self.stats.rows_by_key.get(key)
+        return self.skipped_numbers.get(key, 0) + (0 if row is None else int(made.item(row)))
 
     def _number_by_results(self, actions: Sequence[Any]) -> Sequence[int]:
         """Failures are not counted, so that all systems stay in step under common numbers."""

@@ -125,6 +125,33 @@ class RunView:
             raise ValueError("To read a sample, set needs.keeps_replications in state_needs.")
         return self._run.recorder.sample(name, len(self.actions))
 
+    def sample_of(
+        self, rows: Sequence[int], name: str | None, span: slice, is_paired: bool
+    ) -> Sample:
+        """The same for some rows, which are numbered anew, and for a span of the observations."""
+        assert self._run.recorder
+        own_name = None if name == self.problem.objective else name
+        return self._run.recorder.table.sample_of(rows, own_name, span, is_paired)
+
+    def held_runs(self) -> tuple[np.ndarray, np.ndarray, dict[str | None, list[Any]]] | None:
+        """The runs in this space that the study held before the search began, if any.
+
+        Gives their points' coordinates, their replications, and the outputs that all of them have,
+        in the user's units. None names the objective.
+        """
+        held = self._run.held_runs
+        if not held:
+            return None
+        points = np.array([self._run.space.coordinates_of(each.point) for each in held])
+        runs = []
+        for each in held:
+            objective = each.info.get("values", self.problem.output(each.reward))
+            named = {**each.info.get("outputs", {}), **each.info.get("arrays", {})}
+            runs.append({**named, None: objective, self.problem.objective: objective})
+        names = [name for name in runs[0] if all(name in outputs for outputs in runs)]
+        replications = np.array([each.replication for each in held])
+        return points, replications, {name: [each[name] for each in runs] for name in names}
+
     def fresh_replication(self) -> int:
         """A replication from which on no system has seen the random numbers."""
         spent = self.rewards.counts.max().item() if self._run.space.recurs else self.observations

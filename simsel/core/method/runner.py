@@ -124,6 +124,10 @@ class Runner:
                 "super().reset(env, budget, seed) first in it."
             )
         self._observation, _ = self.env.reset(seed=seed)
+        simulation = self._simulation
+        is_learner = self.agent.__simsel__.held_runs is not None and not self._scoring
+        if is_learner and isinstance(simulation, FunctionSimulation) and simulation.open_held():
+            self.agent.reset(self.env, budget, seed)  # Now it can see them.
         if self._scoring and self._simulation is not None:
             self._simulation.start(model, seed, Purpose.SCORING)
 

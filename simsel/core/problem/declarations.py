@@ -26,7 +26,7 @@ def declare(space: Space, **given: Any) -> Problem:
     fields |= question(space, **{name: given[name] for name in QUESTION})
     if given["linear_constraints"] is not None:
         rows, limits = _linear(given["linear_constraints"], space.dimension)
-        if fields["setting_limits"]:  # They were written as text, and are rows too.
+        if any(not each.lone_name for each in fields["setting_limits"]):  # They are rows too.
             more_rows, more_limits = fields["linear_constraints"]
             rows = np.vstack([rows, more_rows])
             limits = np.append(limits, more_limits)

@@ -122,15 +122,21 @@ def linear_row(given: object, variables: Sequence[Variable]) -> LinearRow | None
     if found is None:
         return None
     for variable in variables:
-        if variable.choices and variable.name in found.weights:
+        if variable.is_category and variable.name in found.weights:
             raise ValueError(
                 f"The constraint {given!r} names {variable.name!r}, which is a choice."
             )
     if not found.side.endswith("="):
         raise ValueError(f"In a space, write the constraint {given!r} with <= or >=.")
     sign = 1.0 if found.side == "<=" else -1.0
-    factors = [sign * found.weights.get(name, 0.0) for name in names]
-    return LinearRow(found.text, factors, -sign * found.weights.get(None, 0.0))
+    factors = []
+    most = -sign * found.weights.get(None, 0.0)
+    for variable in variables:
+        first, step = variable.first_and_step
+        weight = sign * found.weights.get(variable.name, 0.0)
+        factors.append(weight * step)
+        most -= weight * first
+    return LinearRow(found.text, factors, most)
 
 
 def _linear_limit(text: str, settings: Settings) -> SettingLimit | None:

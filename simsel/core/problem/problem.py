@@ -35,17 +35,20 @@ class Constraint(NamedTuple):
 
 
 class SettingLimit(NamedTuple):
-    """A limit on the settings of listed systems.
+    """A limit on settings.
 
     Attributes:
-        breaks: The rows of the systems that break it.
+        breaks: The rows of the listed systems that break it.
         lone_name: The setting, if the limit names nothing else. It is then among the constraints
             too, since an output of that name takes its place.
+        weights, most: In a space, the limit is `weights @ coordinates <= most`.
     """
 
     text: str
     breaks: tuple[int, ...]
     lone_name: str | None
+    weights: tuple[float, ...] = ()
+    most: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,7 +72,8 @@ class Problem:
         tolerances: For each constraint, by how much it may be missed or met unnoticed, if given.
         objectives: If there are several, each one's `output` and `minimize`. The first is also
             `objective`.
-        baseline: The row of the status quo.
+        baseline: The row of the status quo. In a space it is 0.
+        baseline_point: In a space, the status quo itself.
         quantile: The quantile of the objective that is compared, in place of its mean.
         output_range: `(low, high)`, which the objective cannot leave.
         output_ranges: The same for named outputs, as pairs of a name and a range.
@@ -106,6 +110,7 @@ class Problem:
     tolerances: tuple[float | None, ...] = ()
     objectives: tuple[Objective, ...] = ()
     baseline: int | None = None
+    baseline_point: Any = None
     quantile: float | None = None
     output_range: tuple[float, float] | None = None
     output_ranges: tuple[tuple[str, tuple[float, float]], ...] = ()

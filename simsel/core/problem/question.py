@@ -24,38 +24,45 @@ def question(space: Space, **given: Any) -> dict[str, Any]:
         fields |= _limits_of_a_search(_listed(given["constraints"]), space)
     else:
         fields |= _limits(_listed(given["constraints"]), space)
-    if space.listed is None:
-        _refuse_what_a_search_cannot_answer(given, fields)
-    if given["baseline"] is not None:
+    if space.kind == "resource":
+        _refuse_more_of_a_resource(given, fields)
+    if given["baseline"] is not None and space.listed:
         fields["baseline"] = _row_of(given["baseline"], space)
+    elif given["baseline"] is not None:
+        fields["baseline"] = 0
+        fields["baseline_point"] = space.point(given["baseline"], "baseline")
     if given["output_range"] is not None:
         fields |= _ranges(given["output_range"], fields["objective"], fields["objectives"])
     return fields
 
 
-def _refuse_what_a_search_cannot_answer(given: dict[str, Any], fields: dict[str, Any]) -> None:
-    names = [name for name in ("baseline", "quantile") if given[name] is not None]
+def _refuse_more_of_a_resource(given: dict[str, Any], fields: dict[str, Any]) -> None:
+    names = [name for name in ("baseline", "quantile", "output_range") if given[name] is not None]
     if fields["objectives"] or fields["quantile"]:
         names.append("objective")
     if any(split_name(limit.output)[1] for limit in fields["constraints"]):
         names.append("constraints")
     if names:
-        name = names[0]
-        raise ValueError(f"{name}={given[name]!r} needs listed systems, as from simsel.grid.")
-    if given["output_range"] is not None:
-        raise ValueError(
-            "output_range cannot be combined with a space: its guarantee is for listed systems."
-        )
+        raise ValueError(f"A resource problem cannot take {names[0]}={given[names[0]]!r}.")
 
 
 def _limits_of_a_search(given: Sequence[object], space: Space) -> dict[str, Any]:
     """Those that join settings become `linear_constraints`, which every search keeps to."""
-    rows = [linear_row(each, variables_of(space.actions)) for each in given]
+    variables = variables_of(space.actions)
+    rows = [linear_row(each, variables) for each in given]
     fields = _limits([each for each, row in zip(given, rows, strict=True) if not row], space)
     if linear := [row for row in rows if row]:
         fields["setting_limits"] = tuple(SettingLimit(row.text, (), None) for row in linear)
         factors = np.array([row.factors for row in linear])
         fields["linear_constraints"] = factors, np.array([row.most for row in linear])
+    # A limit on one variable is on an output instead, if the model turns out to return that name.
+    for limit in fields["constraints"]:
+        if limit.output in [each.name for each in variables if each.is_number]:
+            text = f"{limit.output} {limit.side} {limit.threshold:.15g}"
+            row = linear_row(f"1*{text}", variables)
+            assert row
+            lone = SettingLimit(text, (), limit.output, tuple(row.factors), row.most)
+            fields["setting_limits"] += (lone,)
     return fields
 
 

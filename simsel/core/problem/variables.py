@@ -27,6 +27,25 @@ class Variable(NamedTuple):
     is_log: bool = False
     choices: Sequence[object] = ()
     precision: Any = np.float64
+    is_ordered: bool = False
+
+    @property
+    def first_and_step(self) -> tuple[float, float]:
+        """A number's value is first + step * its coordinate, which for a `range` is a position."""
+        if not self.is_ordered:
+            return 0.0, 1.0
+        values = np.array(self.choices[:2], dtype=float)
+        return values.item(0), values.item(-1) - values.item(0)
+
+    @property
+    def is_number(self) -> bool:
+        """Whether a limit on settings can name it."""
+        return self.name.isidentifier() and not self.is_category
+
+    @property
+    def is_category(self) -> bool:
+        """Whether its values say nothing of their neighbours."""
+        return bool(self.choices) and not self.is_ordered
 
 
 class Between(spaces.Space[Any]):
@@ -57,10 +76,13 @@ class Between(spaces.Space[Any]):
 
 
 class Choice(spaces.Space[Any]):
-    """One of some values, which have no order."""
+    """One of some values, which have no order unless they are a `range`."""
+
+    is_ordered = False
 
     def __init__(self, values: Sequence[object]) -> None:
         self.values = tuple(values)
+        self.is_ordered = isinstance(values, range)
         super().__init__()
 
     def sample(self, mask: None = None, probability: None = None) -> object:
@@ -105,6 +127,7 @@ def space(**variables: Any) -> spaces.Dict:
     | A variable | Its values |
     |---|---|
     | `(3, 30)` or `range(3, 31)` | the integers from 3 to 30 |
+    | `range(0, 101, 5)` | those integers, in their order |
     | `(0.5, 2.0)` | the reals from 0.5 to 2 |
     | `(1e-5, 0.1, "log")` | reals or integers, searched on a log scale |
     | `["fifo", "spt"]` | choices, which may be any objects |
@@ -158,6 +181,8 @@ def _part(name: str, given: Any) -> spaces.Space[Any]:
     if isinstance(given, tuple):
         return _between(name, given)
     given = given.tolist() if isinstance(given, np.ndarray) else given
+    if isinstance(given, range) and given:
+        return Choice(given)
     is_single = isinstance(given, str | bytes | Mapping) or not hasattr(given, "__iter__")
     choice = Choice([given] if is_single else list(given))
     if not choice.values:
@@ -195,7 +220,8 @@ def variables_of(part: Any, name: str = "") -> list[Variable]:
     if isinstance(part, Between):
         return [Variable(name, part.low, part.high, part.is_whole, part.is_log)]
     if isinstance(part, Choice):
-        return [Variable(name, 0, len(part.values) - 1, True, choices=part.values)]
+        last = len(part.values) - 1
+        return [Variable(name, 0, last, True, choices=part.values, is_ordered=part.is_ordered)]
     if isinstance(part, spaces.Discrete):
         start, size = int(part.start), int(part.n)
         is_choice = start == 0 and size <= _MOST_UNORDERED

@@ -121,6 +121,12 @@ class FunctionSimulation(Simulation):
             self.earlier_runs.add_to(held)
         return CachedEvaluator(held, evaluator)
 
+    def open_held(self) -> bool:
+        """Read the journal and the earlier runs now, and return whether there are any such."""
+        if self.path is None and self.earlier_runs is None:
+            return False
+        return isinstance(self.evaluator, CachedEvaluator)
+
     def hold(self, timeout: float, table: ResultTable | None = None) -> HeldResults:
         """Give each system its slot in the journal's table, or else in this one, or a new one."""
         self.settle_seed(self.model, self.seed)  # A step after `close` opens the journal again.

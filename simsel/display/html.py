@@ -32,12 +32,14 @@ from simsel.display.trust_text import caution_line
 
 _MOST_ROWS = 5000
 _MOST_UNSCROLLED = 40  # Rows. A longer table scrolls, so that what follows it can be found.
-_MOST_COLUMNS = 13  # A wider table is shown as a card for each system, as all are on a phone.
+# Characters that fit across the page. A wider table is shown as cards, as all are on a phone.
+_WIDEST_TABLE = 104
+_BROKEN_WORD = 9  # Characters. The width that the style keeps for a word that may be broken.
 _LONG_CELL = 16  # Characters. A longer word may be broken anywhere.
 _CARDS = """
 TABLE, TABLE tbody { display: block }
 TABLE thead, TABLE td:empty { display: none }
-TABLE tr { display: grid; grid-template-columns: repeat(auto-fill, minmax(9rem, 1fr));
+TABLE tr { display: grid; grid-template-columns: repeat(auto-fill, minmax(8rem, 1fr));
   border-bottom: 2px solid #bbb; padding: .3rem 0 }
 TABLE td { text-align: left; border: 0; overflow-wrap: anywhere }
 TABLE td::before { content: attr(data-title); display: block; font-size: .8rem; color: #555 }
@@ -86,7 +88,7 @@ pre { background: #f2f2f2; padding: .7rem; white-space: pre-wrap; overflow-wrap:
 }
 """
 _STYLE += _CARDS.replace("TABLE", ".systems .cards")
-_STYLE += f"@media screen and (max-width: 60rem) {{{_CARDS.replace('TABLE', '.systems table')}}}"
+_STYLE += f"@media screen and (max-width: 64rem) {{{_CARDS.replace('TABLE', '.systems table')}}}"
 
 
 def report_fragment(report: Mapping[str, Any]) -> str:
@@ -163,11 +165,20 @@ def _systems_table(rows: Sequence[Sequence[str]], n_chosen: int) -> str:
             f'<tr class="chosen">{cells}</tr>' if place < n_chosen else f"<tr>{cells}</tr>"
         )
     box = "table systems long" if len(body) > _MOST_UNSCROLLED else "table systems"
-    opening = '<table class="cards">' if len(titles) > _MOST_COLUMNS else "<table>"
+    opening = '<table class="cards">' if _least_width(rows) > _WIDEST_TABLE else "<table>"
     return (
         f'<div class="{box}">{opening}<thead><tr>{head}</tr></thead>'
         f"<tbody>{''.join(lines)}</tbody></table></div>"
     )
+
+
+def _least_width(rows: Sequence[Sequence[str]]) -> float:
+    """In characters, with each column as narrow as its longest word, and a gap after it."""
+    width = 0.0
+    for column in zip(*rows, strict=True):
+        lengths = [len(word) for cell in column for word in cell.split()]
+        width += 1.5 + max((_BROKEN_WORD if n > _LONG_CELL else n for n in lengths), default=0)
+    return width
 
 
 def _cell(title: str, text: str) -> str:

@@ -41,7 +41,8 @@ def limit_lines(report: Contents) -> Iterator[str]:
     limits = report["question"].get("constraints", ())
     pick = int(systems["best"].argmax()) if systems["best"].any() else None
     shown = pick
-    if report["best"] is None and not report["frontier"] and limits and len(ranking(report)):
+    has_nearest = "nearest" in systems or ("limits" not in systems and len(ranking(report)))
+    if report["best"] is None and not report["frontier"] and limits and has_nearest:
         shown = _nearest(report)
         yield f"The nearest is {system_text(report, shown)}."
     for limit in limits:

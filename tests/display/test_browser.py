@@ -38,6 +38,16 @@ def test_pages_fit_a_phone_and_a_desktop_and_run_no_users_text(tmp_path):
         {"objective": "wait", "quantile": 0.8},
     ]
     reports = [simsel.select(simulate, systems, budget=200, seed=1, **each) for each in questions]
+    names = [f"output_number_{n}" for n in range(4)]
+    wide = simsel.select(
+        lambda x, rng: {name: rng.normal(1e6 * x.staff) for name in names},
+        systems,
+        objective=names,
+        baseline=systems[0],
+        budget=60,
+        seed=1,
+    )
+    reports.append(wide)
     pages = [each.to_html() for each in (*reports, simsel.estimate(simulate, systems, seed=1))]
     frames = [
         f'<iframe width="{width}" srcdoc="{html.escape(page)}"></iframe>'

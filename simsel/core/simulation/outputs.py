@@ -310,7 +310,7 @@ def _gradients(given: Any, problem: Problem, n: int | None, size: int) -> dict[s
 
 
 def _refuse_quantile_names(outputs: Info, problem: Problem) -> None:
-    """A question's "p95(wait)" is the quantile of "wait", so an output of that name would mislead."""
+    """In a question "p95(wait)" is a quantile, and no output may be called so."""
     asked = [each.output for each in problem.constraints] + [o.output for o in problem.objectives]
     asked.append(joined_name(str(problem.objective), problem.quantile))
     for name in asked:

@@ -43,7 +43,7 @@ def audit_lines(rows: Rows, seed: int) -> Iterator[str]:
     verdicts = [row["verdict"] for row in rows]
     tally = (f"{verdicts.count(v):,} {v}" for v in (*_COLOURS, "no claim") if v in verdicts)
     yield f"{counted(len(rows), 'case')}: {', '.join(tally)}."
-    yield f"Low and high are 95% limits. Seed {seed}."
+    yield f"Low and high are the ends of a 95% interval. Seed {seed}."
 
 
 def _failure_lines(rows: Rows) -> Iterator[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from simsel.display.quantile_names import split_name
 from simsel.display.systems import (
     Contents,
     badness,
@@ -18,7 +19,6 @@ from simsel.display.systems import (
     values_of,
 )
 from simsel.display.text import counted, interval_text, label_text
-from simsel.stats.quantile_names import split_name
 
 _LISTED_ON_A_FRONTIER = 4  # The table below the sentence has them all.
 

@@ -2,14 +2,13 @@
 
 import textwrap
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from simsel.display.plots import COLOURS, GREY, literal, new_figure, tidy
 from simsel.display.systems import Contents, output_title, short_names, unit_of
 from simsel.display.text import number_text
-from simsel.stats.effects import Effect
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,7 +42,8 @@ def plot_spread(report: Contents, output: str | None, runs: Mapping[int, np.ndar
     return figure
 
 
-def plot_effects(report: Contents, output: str | None, effects: Mapping[str, Effect]) -> "Figure":
+def plot_effects(report: Contents, output: str | None, effects: Mapping[str, Any]) -> "Figure":
+    """Draw a bar for each setting. An effect has a `share` and a `spread`."""
     shown = dict(list(effects.items())[:_MOST_SETTINGS])
     figure = new_figure(5.6, 1.0 + 0.35 * max(len(shown), 2), on_screen=False)
     axes = figure.subplots()

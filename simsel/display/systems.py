@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from simsel.display.quantile_names import joined_name, split_name
 from simsel.display.text import interval_text, label_text, number_text
-from simsel.stats.quantile_names import joined_name, split_name
 
 Contents = Mapping[str, Any]
 _NAMED = 6

@@ -6,10 +6,10 @@ from typing import Any
 
 from simsel import _checks as checks
 from simsel.core.report.report import Report
+from simsel.display.quantile_names import split_name
 from simsel.io.tables.layout import Choices
 from simsel.io.tables.replications import Replications, read_replications
 from simsel.io.tables.table import Format
-from simsel.stats.quantile_names import split_name
 from simsel.studies import analyze_questions as questions
 from simsel.studies.analyze_best import best_of
 

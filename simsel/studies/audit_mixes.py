@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simsel.core.report.report import Report
-from simsel.stats.quantile_names import joined_name
+from simsel.display.quantile_names import joined_name
 from simsel.studies.audit_cases import Case
 from simsel.studies.audit_models import DAYS
 from simsel.studies.audit_questions import QuestionEnv, covers

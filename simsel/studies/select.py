@@ -20,8 +20,8 @@ from simsel.core.problem.spaces import space_kind
 from simsel.core.report.report import Report
 from simsel.core.simulation.env import SimulationEnv, simulation_of
 from simsel.core.simulation.function import FunctionSimulation
+from simsel.display.quantile_names import split_name
 from simsel.envs import FunctionEnv
-from simsel.stats.quantile_names import split_name
 
 USUAL_ALPHA = 0.05
 

@@ -14,9 +14,9 @@ from simsel.core.assessment.limits import Feasibility, feasibility_of
 from simsel.core.assessment.precision import Closeness, closeness_of
 from simsel.core.assessment.question import Figure, Question
 from simsel.core.report.guarantee import NO_RARE_EXTREMES, Guarantee
+from simsel.display.quantile_names import joined_name
 from simsel.display.text import range_text
 from simsel.stats.bounds.quantile import QuantileBounds
-from simsel.stats.quantile_names import joined_name
 
 
 @dataclass(frozen=True)

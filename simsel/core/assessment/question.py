@@ -8,7 +8,7 @@ import numpy as np
 
 from simsel.core.problem.problem import Problem, SettingLimit
 from simsel.core.problem.question import one_for_each
-from simsel.stats.quantile_names import joined_name, split_name
+from simsel.display.quantile_names import joined_name, split_name
 
 
 class Figure(NamedTuple):

@@ -10,7 +10,7 @@ from simsel import _checks as checks
 from simsel.core.problem.names import known_names_text
 from simsel.core.problem.problem import Constraint, SettingLimit
 from simsel.core.problem.variables import Variable
-from simsel.stats.quantile_names import joined_name, split_name
+from simsel.display.quantile_names import joined_name, split_name
 
 EXAMPLE = (
     'as ["wait <= 5 +- 0.2", "p95(wait) <= 9", "2*nurses + clerks <= 18"] or '

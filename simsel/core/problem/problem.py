@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from simsel._pickling import reduced
-from simsel.stats.quantile_names import split_name
+from simsel.display.quantile_names import split_name
 
 Numbers = TypeVar("Numbers", float, np.ndarray)
 

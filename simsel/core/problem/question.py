@@ -11,8 +11,8 @@ from simsel.core.problem.problem import Objective, SettingLimit
 from simsel.core.problem.spaces import Mixed, Space
 from simsel.core.problem.systems import named_parts
 from simsel.core.problem.variables import variables_of
+from simsel.display.quantile_names import joined_name, split_name
 from simsel.display.text import label_text
-from simsel.stats.quantile_names import joined_name, split_name
 
 QUESTION = "objective", "minimize", "constraints", "baseline", "quantile", "output_range"
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from simsel.core.problem.names import known_names_text
 from simsel.core.problem.problem import Problem
 from simsel.core.problem.systems import flattened, named_parts
-from simsel.stats.quantile_names import joined_name, split_name
+from simsel.display.quantile_names import joined_name, split_name
 
 LARGEST = 1e150  # The variance of anything larger would overflow.
 # As `step` gives it: "outputs" and "gradients" by name, "inputs", the cause of a "failure", the

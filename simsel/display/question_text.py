@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from simsel.display.quantile_names import split_name
 from simsel.display.systems import (
     Contents,
     badness,
@@ -18,7 +19,6 @@ from simsel.display.systems import (
     values_of,
 )
 from simsel.display.text import counted, interval_text, label_text
-from simsel.stats.quantile_names import split_name
 
 _LISTED_ON_A_FRONTIER = 4  # The table below the sentence has them all.
 
@@ -41,7 +41,8 @@ def limit_lines(report: Contents) -> Iterator[str]:
     limits = report["question"].get("constraints", ())
     pick = int(systems["best"].argmax()) if systems["best"].any() else None
     shown = pick
-    if report["best"] is None and not report["frontier"] and limits and len(ranking(report)):
+    has_nearest = "nearest" in systems or ("limits" not in systems and len(ranking(report)))
+    if report["best"] is None and not report["frontier"] and limits and has_nearest:
         shown = _nearest(report)
         yield f"The nearest is {system_text(report, shown)}."
     for limit in limits:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from simsel.core.problem.names import known_names_text
 from simsel.core.problem.problem import Problem
 from simsel.core.problem.systems import flattened, named_parts
-from simsel.stats.quantile_names import joined_name, split_name
+from simsel.display.quantile_names import joined_name, split_name
 
 LARGEST = 1e150  # The variance of anything larger would overflow.
 # As `step` gives it: "outputs" and "gradients" by name, "inputs", the cause of a "failure", the
@@ -310,7 +310,7 @@ def _gradients(given: Any, problem: Problem, n: int | None, size: int) -> dict[s
 
 
 def _refuse_quantile_names(outputs: Info, problem: Problem) -> None:
-    """A question's "p95(wait)" is the quantile of "wait", so an output of that name would mislead."""
+    """In a question "p95(wait)" is a quantile, and no output may be called so."""
     asked = [each.output for each in problem.constraints] + [o.output for o in problem.objectives]
     asked.append(joined_name(str(problem.objective), problem.quantile))
     for name in asked:

@@ -142,7 +142,16 @@ class Confirmation:
             given_up=frozenset(given_up),
             excluded=frozenset([*self._excluded, *given_up, *has_no_runs]),
         )
+        if self._delta is None:
+            prices = [each.output for each in question.figures if self._is_a_price(each.output)]
+            question = dataclasses.replace(question, normal_outputs=frozenset(prices))
         return assess(self, question)
+
+    def _is_a_price(self, output: str | None) -> bool:
+        """Whether it differs from point to point, and in the whole search never at one point."""
+        sample = self._run.sample(output)
+        means = sample.means[sample.counts > 0]
+        return len(set(means)) > len(means) / 4 > 1 and not (sample.variances > 0).any()
 
     def _favoured(self) -> list[int]:
         """The answer so far, or the nearest to the limits if there is none, and the baseline."""

@@ -25,7 +25,7 @@ _CLOSE_RACE_SHARE = 0.1
 _GRADIENT_SHARE = 0.4
 # By how many standard errors the pick, and then each point to fall back on, should meet a limit.
 _MARGIN = 1.0
-_SAFER_MARGINS = 1.25, 2.5  # These also count the error of the runs that check them.
+_SAFER_MARGINS = 1.5, 3.0  # These also count the error of the runs that check them.
 
 
 class Finder:
@@ -95,7 +95,7 @@ class Finder:
             return []
         self._surrogate.learn(self.probe.record)
         runs_each = checks / (count + 1) / self.probe.repeats
-        margins = _SAFER_MARGINS if count > 1 else [float(np.mean(_SAFER_MARGINS))]
+        margins = _SAFER_MARGINS[-count:]
         return [self._point(favourite(self._surrogate, each, runs_each)) for each in margins]
 
     def frontier(self, size: int, only_seen: bool = False) -> np.ndarray:

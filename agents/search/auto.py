@@ -28,7 +28,7 @@ _LEAST_BUDGET = 16
 _ESTIMATE_SHARE = 0.03
 _CHECK_SHARE = 0.12  # With limits, a baseline or a range.
 _WIDE_CHECK_SHARE = 0.2  # With a quantile or several objectives.
-_SMALL_ESTIMATE = 4  # Where a whole round of workers would be over a sixteenth of the budget.
+_SMALL_ESTIMATE = 4  # Half a round of workers, where the budget is too small for a whole one.
 _RUNS_OF_A_FINALIST = 4
 _LEAST_ON_A_FRONTIER = 6  # If each can have two runs.
 _MOST_ON_A_FRONTIER = 40
@@ -143,9 +143,12 @@ class AutoSearch(StagedAgent):
         wanted = min(share * size, 2000)
         if problem.on_error == "skip":
             wanted *= 2
-        if wanted < _SMALL_ESTIMATE and not _asks_more(problem):
-            return min(_SMALL_ESTIMATE, max(int(size) // 3, 2))
-        return min(in_rounds(wanted), max(int(size) // 3, 2))
+        reserve = in_rounds(wanted)
+        if problem.constraints:
+            reserve = max(reserve, (1 + _SAFER_POINTS) * _RUNS_OF_A_FINALIST)
+        elif wanted < _SMALL_ESTIMATE and not _asks_more(problem):
+            reserve = _SMALL_ESTIMATE
+        return min(reserve, max(int(size) // 3, 2))
 
     def _test(self, finder: Finder, point: Any, size: int, is_last: bool) -> Steps[None]:
         """Make the fresh runs that give the answer. The last ones use up the budget."""

@@ -11,6 +11,7 @@ from simsel.display.question_text import has_limits, limit_states
 from simsel.display.systems import (
     Contents,
     figure_title,
+    is_search,
     ranking,
     short_names,
     values_of,
@@ -32,11 +33,16 @@ def plot_frontier(report: Contents, on_screen: bool) -> "Figure":
     kept = systems["frontier"]
     # Names beside close points would overlap, so the points are numbered and a key names them.
     named = ranking(report)[: kept.sum() if kept.sum() <= _MOST_NAMED else 0]
-    doubtful = systems["candidate"] & ~kept
+    doubtful = systems.get("candidate", systems["frontier"]) & ~kept
     is_missed = (limit_states(report) == "missed") & has_limits(report)
     groups = [
         ("misses a limit", is_missed, GREY, "x"),
-        ("ruled out", ~kept & ~doubtful & ~is_missed, GREY, "o"),
+        (
+            "other points" if is_search(report) else "ruled out",
+            ~kept & ~doubtful & ~is_missed,
+            GREY,
+            "o",
+        ),
         ("not ruled out", doubtful, COLOURS[0], "o"),
         ("frontier", kept, COLOURS[1], "o"),
     ]

@@ -153,7 +153,9 @@ def test_limits_that_nothing_meets_give_no_best():
         shop, BOX, objective="cost", constraints="wait <= 0.2", budget=60, seed=1
     )
     assert report.best is None
-    assert "The nearest is a=4" in str(report)
+    nearest = report.to_frame().query("nearest").iloc[0]
+    assert nearest["a"] + nearest["b"] > 6
+    assert "No feasible system" in str(report)
 
 
 def test_a_baseline_is_compared_on_fresh_paired_runs():

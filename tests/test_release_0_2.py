@@ -94,9 +94,12 @@ def test_its_journals_go_on_with_their_lines_as_they_are(name, tmp_path):
     assert journal.read_bytes().startswith(before)
     repeated = np.isin(np.round(outputs, 9), np.round(EXPECTED["journals"][name]["held"], 9))
     assert 0 < repeated.sum() <= 20  # To see that this model is the one that made the journal.
-    assert report.estimate == pytest.approx(
-        simsel.select(model, systems, seed=7, **question).estimate
-    )
+    if name == "space":  # The search goes on from those runs, within its budget.
+        assert len(outputs) - repeated.sum() == 240 - len(EXPECTED["journals"][name]["held"])
+        assert (report.system.minutes, report.system.shelf) == (25, "top")
+    else:
+        unjournaled = simsel.select(model, systems, seed=7, **question)
+        assert report.estimate == pytest.approx(unjournaled.estimate)
 
 
 @pytest.mark.parametrize("name", ["ask-grid", "ask-space"])

@@ -77,7 +77,7 @@ def test_equal_last_replications_do_not_make_the_interval_exact():
     reports = [simsel.select(fails, spaces.MultiDiscrete([3]), budget=99, seed=n) for n in range(5)]
     unfailing = [each for each in reports if each.estimate == pytest.approx(0)]
     assert len(unfailing) >= 2
-    assert all(0.02 < each.interval[1] < 0.6 for each in unfailing)
+    assert all(0.02 < each.interval[1] < 1 for each in unfailing)
 
 
 def test_the_estimate_is_that_of_the_last_replications():

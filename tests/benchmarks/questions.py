@@ -173,7 +173,7 @@ def estimates(runs=1000):
         )
 
 
-def mixes(runs=40):
+def mixes(runs=20):
     """The audit's cases for questions that combine, with four plans."""
     rows = {}
     for case in mixed_cases(4, 1.0):

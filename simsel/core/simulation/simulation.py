@@ -18,11 +18,9 @@ from simsel.core.simulation.stray_randomness import StrayRandomnessWatch
 from simsel.core.simulation.streams import COMMON, Purpose, Streams
 from simsel.core.simulation.vectorised import VectorisedEvaluator
 
+IS_AN_ARRAY = "is an array, so it was left out. Return its mean, or ask for a quantile of it."
 _LEFT_OUT = {
-    "array": (
-        "The output {0!r} is an array, so it was left out. Return its mean, or ask for a quantile "
-        "of it."
-    ),
+    "array": "The output {0!r} " + IS_AN_ARRAY,
     "infinite": "The output {0!r} was infinite in some replications, which its mean leaves out.",
 }
 

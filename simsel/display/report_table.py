@@ -73,7 +73,7 @@ def page_tables(report: Contents, limit: int) -> tuple[list[Rows], str]:
     names = _settings(report, rows)
     findings = _findings(report, rows, figures[:n_first])
     if "vs_best" in report["systems"]:
-        title = with_unit("difference from the best other system", unit_of(report, None))
+        title = with_unit("vs best other system", unit_of(report, None))
         values = [report["systems"][f"vs_best{end}"] for end in ("", "_low", "_high")]
         findings.append([title, *interval_texts(report, values, rows)])
     tables = [_transposed([*names, *findings, *_counts(report, rows)])]

@@ -14,6 +14,7 @@ from simsel.studies import analyze_questions as questions
 from simsel.studies.analyze_best import best_of
 
 
+@questions.repeating_its_reading
 def analyze(
     table: Any,
     *,

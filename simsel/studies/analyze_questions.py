@@ -1,9 +1,9 @@
 """`analyze` for the questions other than the best mean, assessed as a live run's are."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache
-from typing import Any, cast
+from functools import cache, wraps
+from typing import Any, ParamSpec, cast
 
 import numpy as np
 from gymnasium import spaces
@@ -22,9 +22,42 @@ from simsel.core.simulation.outputs import BadOutput, require_within
 from simsel.display.text import label_text
 from simsel.io.tables.replications import Replications
 from simsel.stats.normality import looks_normal
+from simsel.studies.analyze_best import best_of
 from simsel.studies.analyze_report import report_of, settings_in
 from simsel.studies.evidence import Read, ReadSamples, other_samples, read_samples, tie_order
 from simsel.studies.next_runs import FIRST_STAGE, LOOKS, runs_to_settle, within_budget
+
+Arguments = ParamSpec("Arguments")
+_READING = [
+    "system",
+    "response",
+    "task",
+    "replication",
+    "layout",
+    "header",
+    "separator",
+    "decimal",
+    "encoding",
+    "sheet",
+]
+
+
+def repeating_its_reading(analyze: Callable[Arguments, Report]) -> Callable[Arguments, Report]:
+    """Add the options that said how to read the table to the call on the report's page."""
+
+    @wraps(analyze)
+    def analyze_and_note(*args: Arguments.args, **options: Arguments.kwargs) -> Report:
+        report = analyze(*args, **options)
+        call = vars(report)["_call"]
+        names = [name for name in _READING if options.get(name) is not None]
+        if options.get("objective") is not None and "objective=" not in call:
+            names.append("objective")
+        if "objective=" in call and "response" in names:  # They name the same thing.
+            names.remove("response")
+        given = "".join(f", {name}={options[name]!r}" for name in names)
+        return replace(report, _call=call.replace("analyze(table", f"analyze(table{given}", 1))
+
+    return analyze_and_note
 
 
 def answer(
@@ -35,6 +68,10 @@ def answer(
     from simsel.core.method.ranges import within_range
     from simsel.core.method.reporting import Answer, question_of
 
+    if found := _column_named_like_a_quantile(read, asked):
+        delta = None if delta is None else checks.positive("delta", delta)
+        minimize = checks.flag("minimize", asked["minimize"])
+        return best_of(found, minimize, paired, alpha, delta, budget)
     table, problem = _read_problem(read, asked, paired)
     has_plan = delta is not None or budget is not None
     order = tie_order(table.found.labels)
@@ -79,6 +116,17 @@ def answer(
         warnings=(*report.warnings, *assessment.warnings()),
         _call=f"simsel.analyze(table, {question_text(problem)}, {alpha=}, {delta=}, {budget=})",
     )
+
+
+def _column_named_like_a_quantile(read: Read, asked: dict[str, Any]) -> Replications | None:
+    """If only the best "p95(wait)" is asked for and a column has that name, it is meant."""
+    given = [name for name, value in asked.items() if value is not None and name != "minimize"]
+    if given != ["objective"] or not isinstance(asked["objective"], str):
+        return None
+    try:
+        return read(asked["objective"])
+    except ValueError:
+        return None
 
 
 def _read_problem(read: Read, asked: dict[str, Any], paired: bool) -> tuple[ReadSamples, Problem]:

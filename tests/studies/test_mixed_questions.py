@@ -431,3 +431,17 @@ def test_differences_of_quantiles_hold_where_the_output_moves_in_steps():
     (env,) = (case.make() for case in mixed_cases(4, 1.0) if (case.means, case.outputs) == wanted)
     held = [env.holds(AutoDecide(1.0).fit(env, seed=seed).report()) for seed in range(5)]
     assert all(held)
+
+
+@pytest.mark.parametrize(
+    "question", [{"response": "wait"}, {"objective": "wait"}, mixed(["limit", "baseline"])]
+)
+def test_the_call_on_the_page_of_an_analysis_repeats_it(question, folder):
+    report = simsel.analyze(folder / "runs.csv", system=["staff", "breaks"], **question)
+    call = report._call
+    assert eval(call, {"simsel": simsel, "table": folder / "runs.csv"}) == report
+
+
+def test_a_column_that_is_named_like_a_quantile_is_still_that_column():
+    runs = pd.DataFrame({"plan": list("aabb"), "p95(wait)": [5, 6, 1, 2], "wait": [1, 2, 5, 6]})
+    assert simsel.analyze(runs, system="plan", response="p95(wait)").system == "b"

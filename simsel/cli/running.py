@@ -120,6 +120,8 @@ def reporter(
 
         if save is not None:  # First, since it is all that the others can be made from.
             report.save(save)
+        if as_json:  # The JSON has no place for these.
+            say_how_read(report.reading)
         show(report, as_json, plot, report_with_table(report._contents()))  # noqa: SLF001
         save_page(report, html, context)
         for path, frame in (csv, report.to_frame), (replications, report.replications):

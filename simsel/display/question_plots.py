@@ -73,9 +73,9 @@ def plot_frontier(report: Contents, on_screen: bool) -> "Figure":
         frameon=False,
     )
     key = [f"{n}: {literal(name, 36)}" for n, name in enumerate(short_names(report, named), 1)]
-    corner = (1.02, 1)
+    corner = (1.02, 1.0)
     if not on_screen:  # A page's figures are narrow, so the key goes below.
-        corner = (0, -0.17)
+        corner = (0.0, -0.17)
         figure.set_figheight(figure.get_figheight() + 0.16 * len(key))
     axes.annotate("\n".join(key), corner, xycoords="axes fraction", va="top", fontsize=9)
     return figure

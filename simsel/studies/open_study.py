@@ -178,8 +178,8 @@ class OpenStudy:
     def report(self) -> Report:
         self.heed_the_clock()
         report = self.agent.report()
-        if left_out := self.simulation.doubts():
-            report = dataclasses.replace(report, warnings=(*report.warnings, *left_out))
+        if left_out := self.simulation.left_out():
+            report = dataclasses.replace(report, reading=(*left_out, *report.reading))
         if not self.table.unplaced:
             return report
         told = [f"{n}: {each.failure or each.output}" for n, each in self.table.unplaced.items()]

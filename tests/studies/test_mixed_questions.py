@@ -198,7 +198,7 @@ def test_a_single_name_that_the_model_returns_is_that_output(threshold):
         ({"constraints": ["staff + breaks <= 0"]}, "No system"),
         ({"constraints": ["staff + breaks <= 9 +- 1"]}, "no tolerance"),
         ({"constraints": ["p100(wait) <= 9"]}, "below 100"),
-        ({"constraints": ["staff + breaks <= 9"], "agent": KN(1)}, "limits on settings"),
+        ({"constraints": ["staff + breaks <= 7"], "agent": KN(1)}, "limits on settings"),
         ({"objective": "p90(wait)", "quantile": 0.5}, "leave quantile out"),
         ({"output_range": {"p90(wait)": (0, 1)}}, "name of an output"),
     ],

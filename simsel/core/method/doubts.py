@@ -7,7 +7,6 @@ import numpy as np
 from simsel.core.method.run import Run
 from simsel.core.report.guarantee import NO_RARE_EXTREMES, Guarantee
 from simsel.core.report.table import SystemTable
-from simsel.core.simulation.simulation import IS_AN_ARRAY
 from simsel.display.text import counted, label_text, range_text
 from simsel.stats.moments import Moments, pooled_skew
 
@@ -26,8 +25,7 @@ def doubts_about(
     # What is proved for a range allows for skew, and for what has not shown yet.
     has_range = ends and (guarantee is None or range_text(*ends) in guarantee.assumptions)
     # If an estimate's noise is all in an array, the other outputs rightly never vary.
-    lost_an_array = run.problem.estimates and any(IS_AN_ARRAY in each for each in run.warnings)
-    if not (has_range or lost_an_array):
+    if not (has_range or (run.problem.estimates and run.left_out)):
         yield from _sameness(run, table, row)
     yield from own
     yield from run.warnings

@@ -122,6 +122,7 @@ def build_report(run: Run, answer: Answer) -> Report:
     if guarantee and problem.continuing:
         assumptions = *guarantee.assumptions, "independent batches"
         guarantee = dataclasses.replace(guarantee, assumptions=assumptions)
+    held_notes = run.held.notes(has_ended=bool(run.stopped)) if run.held else []
     return Report(
         **_pick(answer, run, table),
         candidates=actions_of(answer.candidates),
@@ -141,7 +142,7 @@ def build_report(run: Run, answer: Answer) -> Report:
             doubts_about(run, table, answer.row, guarantee, answer.warnings, answer.output_range)
         ),
         details=answer.details,
-        reading=tuple(run.held.notes(has_ended=bool(run.stopped))) if run.held else (),
+        reading=(*run.left_out, *held_notes),
         _table=table,
         _call=call_of(run),
     )

@@ -206,6 +206,7 @@ class Runner:
     def _finish(self, simulation: Simulation) -> None:
         run = self._run
         run.warnings += simulation.doubts()
+        run.left_out = simulation.left_out()
         if not self.is_direct:
             return
         # A later step goes on from where the run ended, and counts for itself.

@@ -58,8 +58,8 @@ class Report:
         details: Figures that only this method gives; its docstring names them.
         warnings: What in the data casts doubt on the answer.
         reading: How `analyze` understood its table, or how many held runs a study reused, did not
-            need and left out. It is no part of `to_dict()`, so that the same results give the same
-            report, wherever they were kept.
+            need and left out, and which outputs could not be used. It is no part of `to_dict()`, so
+            that the same results give the same report, wherever they were kept.
 
     >>> import simsel
     >>> def simulate(x, rng):

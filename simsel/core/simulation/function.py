@@ -88,12 +88,11 @@ class FunctionSimulation(Simulation):
     def doubts(self) -> list[str]:
         row = self._changes.first_changed()
         if row is None:
-            return super().doubts()
+            return []
         name = label_text(self.space.label(row, None), 60)
         return [
             f"The model changed the object of system {name}, so its replications may depend on "
-            "each other and the answer may be wrong. Let the model work on copy.deepcopy(x).",
-            *super().doubts(),
+            "each other and the answer may be wrong. Let the model work on copy.deepcopy(x)."
         ]
 
     def open(self) -> Evaluator:

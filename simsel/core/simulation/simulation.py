@@ -18,9 +18,11 @@ from simsel.core.simulation.stray_randomness import StrayRandomnessWatch
 from simsel.core.simulation.streams import COMMON, Purpose, Streams
 from simsel.core.simulation.vectorised import VectorisedEvaluator
 
-IS_AN_ARRAY = "is an array, so it was left out. Return its mean, or ask for a quantile of it."
 _LEFT_OUT = {
-    "array": "The output {0!r} " + IS_AN_ARRAY,
+    "array": (
+        "The output {0!r} is an array, so it was left out. Return its mean, or ask for a quantile "
+        "of it."
+    ),
     "infinite": "The output {0!r} was infinite in some replications, which its mean leaves out.",
 }
 
@@ -146,7 +148,11 @@ class Simulation:
 
     def doubts(self) -> list[str]:
         """Warnings about the model, for the report of a run that has ended."""
-        return [_LEFT_OUT[why].format(name) for name, why in sorted(self._left_out.items())]
+        return []
+
+    def left_out(self) -> tuple[str, ...]:
+        """A note for each output whose values could not all be used."""
+        return tuple(_LEFT_OUT[why].format(name) for name, why in sorted(self._left_out.items()))
 
     def error(
         self, cause: str, call: Call, offset: int = 0, is_failure: bool = False

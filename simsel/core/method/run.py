@@ -76,7 +76,11 @@ class Run:
         held: The results that were held for this run, if any, for its report to speak of.
         held_runs: Those that a search learns from, or None if the method reads none.
         skipped_numbers: By a point's key, the held replications that are not to be asked for.
+        left_out: Notes on the outputs that could not be used. Held results no longer have those,
+            so the notes are not among the warnings, which a resumed run must repeat.
     """
+
+    left_out: tuple[str, ...] = ()
 
     def __init__(self, space: Space, problem: Problem, budget: int | None, seed: int) -> None:
         self.space = space

@@ -198,7 +198,7 @@ def test_a_single_name_that_the_model_returns_is_that_output(threshold):
         ({"constraints": ["staff + breaks <= 0"]}, "No system"),
         ({"constraints": ["staff + breaks <= 9 +- 1"]}, "no tolerance"),
         ({"constraints": ["p100(wait) <= 9"]}, "below 100"),
-        ({"constraints": ["staff + breaks <= 9"], "agent": KN(1)}, "limits on settings"),
+        ({"constraints": ["staff + breaks <= 7"], "agent": KN(1)}, "limits on settings"),
         ({"objective": "p90(wait)", "quantile": 0.5}, "leave quantile out"),
         ({"output_range": {"p90(wait)": (0, 1)}}, "name of an output"),
     ],
@@ -431,3 +431,17 @@ def test_differences_of_quantiles_hold_where_the_output_moves_in_steps():
     (env,) = (case.make() for case in mixed_cases(4, 1.0) if (case.means, case.outputs) == wanted)
     held = [env.holds(AutoDecide(1.0).fit(env, seed=seed).report()) for seed in range(5)]
     assert all(held)
+
+
+@pytest.mark.parametrize(
+    "question", [{"response": "wait"}, {"objective": "wait"}, mixed(["limit", "baseline"])]
+)
+def test_the_call_on_the_page_of_an_analysis_repeats_it(question, folder):
+    report = simsel.analyze(folder / "runs.csv", system=["staff", "breaks"], **question)
+    call = report._call
+    assert eval(call, {"simsel": simsel, "table": folder / "runs.csv"}) == report
+
+
+def test_a_column_that_is_named_like_a_quantile_is_still_that_column():
+    runs = pd.DataFrame({"plan": list("aabb"), "p95(wait)": [5, 6, 1, 2], "wait": [1, 2, 5, 6]})
+    assert simsel.analyze(runs, system="plan", response="p95(wait)").system == "b"

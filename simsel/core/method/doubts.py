@@ -24,7 +24,8 @@ def doubts_about(
 ) -> Iterator[str]:
     # What is proved for a range allows for skew, and for what has not shown yet.
     has_range = ends and (guarantee is None or range_text(*ends) in guarantee.assumptions)
-    if not has_range:
+    # If an estimate's noise is all in an array, the other outputs rightly never vary.
+    if not (has_range or (run.problem.estimates and run.left_out)):
         yield from _sameness(run, table, row)
     yield from own
     yield from run.warnings

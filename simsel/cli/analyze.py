@@ -28,6 +28,12 @@ def analyze(
     response: Annotated[
         str | None, Option(metavar="COL", help="In a long table, the column of results.")
     ] = None,
+    task: Annotated[
+        str | None,
+        Option(
+            metavar="COL[,COL]", help="What names the tasks, such as data sets, that all ran on."
+        ),
+    ] = None,
     maximize: Maximize = False,
     paired: Annotated[
         bool, Option("--paired", "--crn", help="The systems ran on common random numbers.")
@@ -71,6 +77,7 @@ def analyze(
         file,
         system=system,
         response=response,
+        task=task,
         **question.question_of(objective, maximize, constraints, baseline, quantile, output_range),
         precision=precision,
         absolute_precision=question.absolute_of(absolute_precision),

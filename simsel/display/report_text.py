@@ -67,6 +67,11 @@ def promise_lines(report: Contents) -> list[str]:
         is_file = report["seed"] is None
         lines.append(_FROM_A_FILE if is_file else _WITHOUT_GUARANTEE[report["stopped"]])
     lines += [*shortfall_lines(report), *rare_event_lines(report)]
+    if tasks := report["details"].get("tasks"):
+        lines.append(
+            f"Each of {counted(tasks['shared'], 'task')} ({label_text(tasks['column'])}) counts as "
+            "one paired replication, so the answer is about further tasks of their kind."
+        )
     if "plan" in report["details"]:
         lines.append(_plan_line(report))
     lines += [f"Warning: {label_text(warning)}" for warning in report["warnings"]]

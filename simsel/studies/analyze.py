@@ -11,6 +11,8 @@ from simsel.io.tables.replications import Replications, read_replications
 from simsel.io.tables.table import Format
 from simsel.studies import analyze_questions as questions
 from simsel.studies.analyze_best import best_of
+from simsel.studies.analyze_tasks import answer_with_tasks, refuse_quantiles
+from simsel.studies.evidence import Read
 
 
 def analyze(
@@ -18,6 +20,7 @@ def analyze(
     *,
     system: Any = None,
     response: Any = None,
+    task: Any = None,
     minimize: bool | Sequence[bool] = True,
     paired: bool = False,
     alpha: float = 0.05,
@@ -52,6 +55,8 @@ def analyze(
             mapping from label to values, or to a DataFrame.
         system: In a long table, the column or columns that name the system.
         response: In a long table, the column of results.
+        task: The column or columns that name the tasks, such as data sets, that each system ran
+            on. Each shared task then counts once, and `report.by_task()` has the answer on each.
         minimize: Whether lower is better.
         paired: Whether the systems ran on common random numbers.
         alpha: The chance of error that the guarantee and the intervals allow.
@@ -85,11 +90,13 @@ def analyze(
     is_estimate = precision is not None or absolute_precision is not None
 
     def read(output: Any) -> Replications:
-        choices = Choices(system, output, replication, layout, is_estimate)
+        choices = Choices(system, output, replication, layout, is_estimate, task)
         form = Format(header, separator, decimal, encoding, sheet)
         found = read_replications(table, choices, form, paired)
         if len(found.values) == 0:
             raise ValueError("The table holds no results: every value is missing.")
+        if found.tasks:
+            refuse_quantiles(quantile, objective, constraints)
         if found.is_summary and quantile is not None:
             raise ValueError("A quantile needs the replications, and the table has only means.")
         if found.is_summary and output_range is not None:
@@ -104,13 +111,31 @@ def analyze(
     is_plain = all(each is None for each in asked.values()) and not isinstance(
         objective, list | tuple
     )
-    if is_estimate:
-        if any(each is not None for each in (*asked.values(), delta)):
-            raise ValueError("precision estimates the means, and cannot go with another question.")
-        return questions.estimates(read, objective, precision, absolute_precision, alpha, budget)
-    if not is_plain:
-        asked |= {"objective": objective, "minimize": minimize}
-        return questions.answer(read, asked, paired, alpha, delta, budget)
+    if is_estimate and any(each is not None for each in (*asked.values(), delta)):
+        raise ValueError("precision estimates the means, and cannot go with another question.")
+
+    def ask(read: Read) -> Report:
+        if is_estimate:
+            return questions.estimates(
+                read, objective, precision, absolute_precision, alpha, budget
+            )
+        if not is_plain:
+            question = asked | {"objective": objective, "minimize": minimize}
+            return questions.answer(read, question, paired, alpha, delta, budget)
+        return _best_mean(read, objective, minimize, paired, alpha, delta, budget)
+
+    return answer_with_tasks(ask, read)
+
+
+def _best_mean(
+    read: Read,
+    objective: Any,
+    minimize: Any,
+    paired: bool,
+    alpha: float,
+    delta: Any,
+    budget: int | None,
+) -> Report:
     delta = None if delta is None else checks.positive("delta", delta)
     minimize = checks.flag("minimize", minimize)
     found = read(objective)
@@ -120,4 +145,4 @@ def analyze(
         return replace(
             report, candidates=(0,), minimize=minimize, warnings=(*report.warnings, remark)
         )
-    return best_of(found, minimize, paired, alpha, delta, budget)
+    return best_of(found, minimize, paired or found.tasks is not None, alpha, delta, budget)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -88,6 +88,7 @@ class Report:
     question: Mapping[str, Any] = field(default_factory=dict)
     _table: SystemTable | StoredTable
     _call: str = ""  # The Python that repeats it.
+    _by_task: Columns | Callable[[], Columns] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, with a format version. Infinite and missing numbers become None."""
@@ -151,6 +152,24 @@ class Report:
             warnings.warn(f"Only the first {kept:,} replications were kept.", stacklevel=2)
         return runs_frame(runs, with_failures="failures" in self._columns())
 
+    def by_task(self) -> "pd.DataFrame":
+        """A row for each task of `analyze`, with its `best` system and its `candidates`.
+
+        It also has the best's `estimate`, and how many `systems` and `observations` the task has.
+        Each row is the answer from that task's runs alone, at the level `alpha` by itself.
+
+        >>> import pandas as pd, simsel
+        >>> runs = pd.DataFrame({"game": ["go", "chess"], "a": [1.5, 7.5], "b": [2.5, 6.0]})
+        >>> simsel.analyze(runs, task="game").by_task()["best"].to_dict()
+        {'go': 'a', 'chess': 'b'}
+        """
+        import pandas as pd
+
+        if self._by_task is None:
+            raise ValueError("This report has no tasks. Give task to analyze.")
+        columns = self._by_task() if callable(self._by_task) else self._by_task
+        return pd.DataFrame(columns).set_index("task")
+
     def plot(self) -> "Figure":
         """Draw the best systems' means, the differences that decide, and the effort spent.
 
@@ -192,7 +211,10 @@ class Report:
         return self._table.shown(self, to_draw=False)["systems"]
 
     def _state(self) -> dict[str, Any]:
-        return saving.state_of(self._contents(to_draw=True), self._call)
+        state = saving.state_of(self._contents(to_draw=True), self._call)
+        if self._by_task is not None:
+            state["_by_task"] = self._by_task() if callable(self._by_task) else self._by_task
+        return state
 
     def _contents(self, to_draw: bool = False) -> dict[str, Any]:
         """Everything, as the plain data that `simsel.display` shows."""

@@ -47,7 +47,7 @@ def read_results(source: Any, wanted: Wanted) -> ResultTable:
     response = next((name for name in wanted.outputs if name not in wanted.settings), None)
 
     def read(response: str | None) -> Replications:
-        choices = Choices(system or None, response, every_output=True)
+        choices = Choices(system or None, response, every_output=True, is_for_a_study=True)
         return read_replications(table or source, choices, Format(), paired=False)
 
     try:

@@ -16,6 +16,9 @@ MISSING = frozenset(["", "-", "--", ".", "?", "na", "n/a", "#n/a", "<na>", "null
 )
 NO_VALUE_STORED = "#FORMULA!"
 SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NAME\?|(?:DIV/0|REF|VALUE|NUM|NULL|FORMULA)!)")
+_TRUE = "true", "yes", "pass", "passed", "success", "correct", "win", "won", "wahr", "vrai"
+_FALSE = "false", "no", "fail", "failed", "failure", "incorrect", "loss", "lost", "falsch", "faux"
+_TRUTHS = dict.fromkeys(_TRUE, 1.0) | dict.fromkeys(_FALSE, 0.0)
 MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -70,6 +73,22 @@ def number_share(column: Column) -> float:
     places = np.unique(np.linspace(0, len(filled) - 1, min(len(filled), 24)).astype(int))
     sample = [cell for cell in filled[places] if cell.lower() not in MISSING]
     return sum(map(is_number, sample)) / len(sample) if sample else 1.0
+
+
+def is_truth(column: Column) -> bool:
+    """Whether its words are all such as true and false, or pass and fail."""
+    if not column.is_text or column.cells[0].lower() not in _TRUTHS.keys() | MISSING:
+        return False
+    words = {cell.lower() for cell in set(column.cells)} - MISSING
+    return bool(words) and words <= _TRUTHS.keys()
+
+
+def truth_values(column: Column) -> np.ndarray:
+    """Return 1 for true or a pass, 0 for the opposite, and NaN where a value is missing."""
+    import pandas as pd
+
+    codes, distinct = pd.factorize(column.cells)
+    return np.array([_TRUTHS.get(cell.lower(), np.nan) for cell in distinct])[codes]
 
 
 def numbers(table: Table, column: Column) -> np.ndarray:

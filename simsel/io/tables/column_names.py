@@ -19,6 +19,25 @@ REPLICATION = re.compile(f"{RUN.pattern}|{SEED.pattern}")
 ROW_NUMBER = re.compile(r"#|no|nr|id|index|idx|row|unnamed \d+")
 NUMBERED_RUN = re.compile(rf"(?:{_RUN}|seed|r|day) ?#? ?\d+")
 SYSTEM = re.compile(rf"(?:{_SYSTEM})s?(?:{_NUMBER}| ?name| ?label)")
+# These name systems only in a column of text, since one of numbers may be a system's results.
+METHOD = re.compile(
+    r"(?:\w+ )?(?:algo|algorithm|alg|method|solver|optimi[sz]er|classifier|learner|heuristic"
+    r"|scheduler|implementation|impl|library|framework|approach|technique|command|benchmark)"
+    r"(?: ?name)?"
+)
+TASK = re.compile(
+    r"(?:test )?(?:task|data ?set|instance|problem|game|env|environment|site|question|corpus"
+    rf"|workload|subject)(?:{_NUMBER}| ?name)"
+)
+SETTING = re.compile(
+    r"(?:\w+ )*(?:size|threads|workers|cores|procs|processes|depth|lr|learning rate|dropout|alpha"
+    r"|gamma|lambda|epsilon|temperature|layers|dim|dimension)|params? .+|n|k"
+)
+OUTCOME = re.compile(
+    r"(?:\w+ )*(?:status|outcome|error|failure|exception|message|reason|remark|note|comment|winner"
+    r"|prediction|predicted|answer|output|exit code)s?"
+)
+UNIT = re.compile(r"(?:\w+ )*\w*units?")
 TIME = re.compile(r"(?:sim |simulation )?(?:t|time|clock|timestamp|step|ticks?|date|day)(?: \w+)?")
 STEP = re.compile(r"(?:sim |simulation |global )?(?:(?:time ?)?steps?|ticks?|epoch|generation)")
 CLOCK = re.compile(

@@ -28,6 +28,31 @@ def n_distinct(*columns: Column) -> int:
     return int(codes_of(list(columns)).max()) + 1
 
 
+def restarts(column: Column) -> bool:
+    """Whether any value comes again."""
+    return n_distinct(column) < len(column.cells)
+
+
+def unmerged(columns: list[Column]) -> list[Column]:
+    """Fill in merged cells, which save a label in the first row of its block only."""
+    result = []
+    outer = None  # Where the blocks of the last merged column start.
+    for column in columns:
+        filled = column.filled
+        is_merged = bool(filled[0]) and not filled.all()
+        if is_merged and outer is not None:
+            is_merged = bool(filled[outer].all())
+        elif is_merged:
+            is_merged = len(set(column.cells[filled])) == filled.sum()
+            # A setting with few blanks is one that some of the systems do not have.
+            is_merged &= len(columns) == 1 or 2 * filled.sum() <= len(filled)
+        if is_merged:
+            outer = filled
+            column = Column(column.name, column.place, column.cells[filled][np.cumsum(filled) - 1])
+        result.append(column)
+    return result
+
+
 def repeats(columns: list[Column]) -> np.ndarray:
     """Which rows of these columns have come before."""
     codes = codes_of(columns)
@@ -43,7 +68,7 @@ def texts(column: Column) -> np.ndarray:
 
 
 def spread(
-    runs: np.ndarray, names: np.ndarray, values: Column, chosen: np.ndarray, role: str
+    runs: np.ndarray, names: np.ndarray, values: Column, chosen: np.ndarray, role: str | None
 ) -> list[Column]:
     """A column for each of the `chosen` rows' names, with a row for each run."""
     import pandas as pd
@@ -97,7 +122,19 @@ def numbers_replications(column: Column) -> bool:
         return all(called.is_called(called.NUMBERED_RUN, cell) for cell in column.cells[:50]) and (
             n_distinct(column) == len(column.cells)
         )
-    return is_named and is_whole(column)
+    return is_named and is_whole(column) and not _counts_effort(column)
+
+
+def numbers_runs(column: Column) -> bool:
+    """Whether it is called a run or a seed. A column of `runs` says how many there were."""
+    return called.is_called(called.REPLICATION, column.name) and str(column.name)[-1] not in "sS"
+
+
+def _counts_effort(column: Column) -> bool:
+    """Whether it says how many `iterations` or `samples` a run had, and not which run it is."""
+    if not called.is_called(called.RUN, column.name) or numbers_runs(column):
+        return False
+    return column.place > 0 and not {"0", "1", "0.0", "1.0"} & set(map(str, column.cells[:1000]))
 
 
 def steps_of(table: Table, column: Column) -> np.ndarray | None:

@@ -27,6 +27,23 @@ def missing(count: int, rows: np.ndarray) -> list[str]:
     ] * bool(count)
 
 
+def systems_without_results(names: list[str]) -> list[str]:
+    if not names:
+        return []
+    return [
+        f"Every run is missing for {listed(names)}. A system with no results could be the best."
+    ]
+
+
+def mixed_units(table: Table) -> list[str]:
+    return [
+        f"The rows differ in {column.title}, and results in different units cannot be compared."
+        for column in table.columns
+        if called.is_called(called.UNIT, column.name) and not roles.is_numeric(column)
+        if len(set(column.cells[column.filled])) > 1
+    ]
+
+
 def near_labels(labels: list[Any]) -> list[str]:
     seen: dict[str, str] = {}
     for label in labels:

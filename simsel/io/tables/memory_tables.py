@@ -27,6 +27,7 @@ def frame_table(frame: Any, has_index: bool = True) -> Table:
     table.columns = [column for column in columns if column.filled.any()]
     if empty := [column.title for column in columns if not column.filled.any()]:
         table.notes.append(f"Ignored, as empty: {', '.join(empty)}.")
+        table.empty = empty
     if not table.columns:
         raise TableError("The table holds no values.")
     return table
@@ -65,6 +66,13 @@ def _floats(values: Any, name: str) -> np.ndarray:
             f"{name} must hold numbers only. For unequal counts, give a mapping from label to "
             f"values, or pad with NaN. ({error})"
         ) from None
+
+
+def cells_of(items: list[Any]) -> np.ndarray:
+    """Return the cells of a column of Python values, in which None is a blank."""
+    import pandas as pd
+
+    return _cells(pd.Series(items, dtype=object))
 
 
 def _cells(values: Any) -> np.ndarray:

@@ -23,7 +23,7 @@ from simsel.io.tables.limits import (
     too_large,
 )
 from simsel.io.tables.memory_tables import frame_table
-from simsel.io.tables.table import Table, TableError
+from simsel.io.tables.table import Column, Table, TableError
 from simsel.results.table import RETRY, ResultTable
 
 
@@ -71,6 +71,8 @@ def _records(value: Any) -> list[Any]:
     if not lists and all(isinstance(each, dict) for each in value.values()):
         if all(map(str.isdecimal, value)):
             return list(value.values())
+        if any(isinstance(cell, list) for cells in value.values() for cell in cells.values()):
+            return [{"scenario": name, **cells} for name, cells in value.items()]
         rows: dict[str, dict[str, object]] = {}
         for name, cells in value.items():
             for row, cell in cells.items():
@@ -89,9 +91,49 @@ def _table(records: list[Any]) -> Table:
     check_records(len(records))
     rows = [dict(_flat(_as_record(each), "", 1)) for each in records]
     check_size(len(rows), len(set().union(*rows)))
+    lists = _take_lists(rows)
+    if lists and not any(rows):
+        rows = [{"record": number} for number in range(1, len(rows) + 1)]
     table = frame_table(pd.DataFrame(rows, dtype=object), has_index=False)
-    table.rows, table.notes = table.rows + 1, table.notes[1:]
+    table.rows = table.rows + 1
+    table.notes = table.notes[1:]
+    table.lists = lists
     return table
+
+
+def _take_lists(rows: list[dict[str, Any]]) -> list[Column]:
+    """Remove the lists from the rows. A list of records gives a list for each of their fields."""
+    columns: dict[str, Column] = {}
+    for place, row in enumerate(rows):
+        for name in [name for name, value in row.items() if isinstance(value, list)]:
+            items = row.pop(name)
+            is_nested = bool(items) and all(isinstance(item, list) for item in items)
+            has_groups = is_nested and len(items) > 1
+            if is_nested:
+                items = [item for inner in items for item in inner]
+            for field, values in _fields(name, items).items():
+                if field not in columns:
+                    check_size(len(rows), len(columns) + 1)
+                    columns[field] = Column(field, 0, np.empty(len(rows), dtype=object))
+                    columns[field].cells.fill([])
+                columns[field].cells[place] = values
+                if has_groups:
+                    columns[field].role = "nested"
+    return list(columns.values())
+
+
+def _fields(name: str, items: list[Any]) -> dict[str, list[Any]]:
+    if not any(isinstance(item, dict | list) for item in items):
+        return {name: items}
+    records = [dict(_flat(_as_record(item), f"{name}.", 1)) for item in items]
+    fields = {field: None for record in records for field in record}
+    check_size(len(records), len(fields))
+    lists = {field: [record.get(field) for record in records] for field in fields}
+    return {
+        field: values
+        for field, values in lists.items()
+        if not any(isinstance(value, list) for value in values)
+    }
 
 
 def _as_record(row: Any) -> dict[Any, Any]:
@@ -101,13 +143,13 @@ def _as_record(row: Any) -> dict[Any, Any]:
 
 
 def _flat(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, object]]:
-    """Nested names are joined by dots. A list is no cell, and is left out."""
+    """Nested names are joined by dots."""
     if depth > MAX_DEPTH:
         raise _too_deep()
     for name, value in record.items():
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{name}.", depth + 1)
-        elif not isinstance(value, list):
+        else:
             yield f"{prefix}{name}", "NaN" if value != value else value
 
 
@@ -168,6 +210,7 @@ def results_table(results: ResultTable, note: str, only_sound: bool = False) -> 
                 "output": output if isinstance(output, dict) else {"output": output},
             }
     table = _table(list(runs.values()))
+    table.lists = []  # A run's own arrays are no replications.
     for column in table.columns:
         part, _, name = column.name.partition(".")
         column.name = name or part

@@ -11,6 +11,7 @@ import numpy as np
 from simsel.display.text import counted, label_text
 from simsel.io.tables import column_roles as roles
 from simsel.io.tables.limits import MAX_FILES, check_size, too_large
+from simsel.io.tables.lists import lists_as_rows
 from simsel.io.tables.memory_tables import frame_table
 from simsel.io.tables.table import Column, Format, Table, TableError, listed
 from simsel.io.tables.table_file import read_table
@@ -18,6 +19,11 @@ from simsel.io.tables.tools import recognised
 
 _SUFFIX = re.compile(
     r"(\.monitor)?\.(csv|tsv|tab|txt|dat|xlsx|jsonl?|ndjson|parquet)(\.gz)?$", re.I
+)
+_NUMBERED = re.compile(
+    r"(?P<before>.+?)[-_ ./]+(?P<counter>seed|run|rep|trial|fold)"
+    r"[-_ =]?(?P<number>\d+)(?P<after>.*)",
+    re.I,
 )
 
 
@@ -88,6 +94,7 @@ def _stacked(parts: Mapping[str, Any], form: Format) -> Table:
         except TableError as error:
             raise TableError(f"In {name}: {error.cause}", *error.remedies) from None
         assert table is not None
+        table = lists_as_rows(table, None)
         roles.leave_out_summaries(table)
         for column in table.columns:
             key = str(column.name).casefold() or column.place
@@ -95,9 +102,10 @@ def _stacked(parts: Mapping[str, Any], form: Format) -> Table:
                 raise TableError(f"In {name}: two columns are called {column.title}.")
         tables.append(table)
         check_size(size := size + len(table.rows), len(known))
-    names, sizes = np.array(list(parts), dtype=object), [len(table.rows) for table in tables]
-    title = "source" if "file" in known else "file"
-    columns = [Column(title, 0, names.repeat(sizes), "source")]
+    sizes = [len(table.rows) for table in tables]
+    columns = _name_columns(list(parts), set(known))
+    for column in columns:
+        column.cells = column.cells.repeat(sizes)
     for own in known.values():
         first = next(iter(own.values()))
         is_text = any(each.is_text for each in own.values())
@@ -115,6 +123,23 @@ def _stacked(parts: Mapping[str, Any], form: Format) -> Table:
     whole.warnings = _told(parts, (table.warnings for table in tables))
     whole.is_file = whole.first_row_in_doubt = False
     return whole
+
+
+def _name_columns(names: list[str], taken: set[object]) -> list[Column]:
+    """Return the files' names as columns: fifo_seed3 gives the file fifo and the seed 3."""
+    title = "source" if "file" in taken else "file"
+    matches = [found for name in names if (found := _NUMBERED.fullmatch(name))]
+    stems = [found["before"] + found["after"] for found in matches]
+    if len(matches) < len(names) or not 1 < len(set(stems)) < len(names):
+        return [Column(title, 0, np.array(names, dtype=object), "source")]
+    counter = matches[0]["counter"].lower()
+    if counter in taken:
+        counter = f"{title} {counter}"
+    numbers = np.array([found["number"] for found in matches], dtype=object)
+    return [
+        Column(title, 0, np.array(stems, dtype=object), "source"),
+        Column(counter, 0, numbers, "replication"),
+    ]
 
 
 def _told(names: Iterable[str], remarks: Iterable[list[str]]) -> list[str]:

@@ -6,6 +6,7 @@ from simsel.display.text import counted
 from simsel.io.tables import column_names as called
 from simsel.io.tables import column_roles as roles
 from simsel.io.tables.cells import numbers_and_words
+from simsel.io.tables.layout import Choices, Layout, given_columns
 from simsel.io.tables.table import Column, Table, TableError, rows_text
 
 EVENT_LOG = (
@@ -27,23 +28,52 @@ def keep_last_steps(table: Table, run: list[Column], step: Column) -> None:
         )
 
 
-def count_runs_once(table: Table, run: list[Column], free: list[Column]) -> None:
-    """If the columns that name a `run` repeat, a clock among the `free` ones may say why."""
-    clocks = [each for each in free if called.is_called(called.CLOCK, each.name)]
-    if not clocks or roles.n_distinct(*run) == len(table.rows):
-        return None
-    runs = roles.codes_of(run)
-    order = np.argsort(runs, kind="stable")
-    for clock in filter(roles.is_numeric, clocks):
+def keep_last_if_steps(table: Table, layout: Layout, given: Choices) -> None:
+    """If the columns that name a run repeat, a column of steps may say why."""
+    run = _run_columns(table, layout, given)
+    for clock in _clocks(table, layout, run):
         if roles.repeats_levels(clock) and roles.n_distinct(*run, clock) == len(table.rows):
-            return keep_last_steps(table, run, clock)
+            keep_last_steps(table, run, clock)
+            return
+
+
+def count_runs_once(table: Table, layout: Layout, given: Choices) -> None:
+    """Keep the last step of each run, and refuse a log of events."""
+    keep_last_if_steps(table, layout, given)
+    run = _run_columns(table, layout, given)
+    for clock in _clocks(table, layout, run):
+        runs = roles.codes_of(run)
+        order = np.argsort(runs, kind="stable")
         rises = np.diff(numbers_and_words(table, clock)[0][order])[np.diff(runs[order]) == 0]
         if len(rises) > 5 and (rises >= 0).all() and rises.any():
             raise TableError(
                 f"{clock.title} rises within each run. {EVENT_LOG}",
                 ("replication", "none", "if each row is an independent replication after all"),
             )
-    return None
+
+
+def _run_columns(table: Table, layout: Layout, given: Choices) -> list[Column]:
+    """Return the columns that together name one run, or none if nothing says."""
+    if given.replication is not None:
+        counters = given_columns(table, "replication", given.replication)
+    else:
+        counters = [each for each in layout.counters if roles.numbers_replications(each)]
+        counters = [each for each in counters if not called.is_called(called.ROW_NUMBER, each.name)]
+    if counters and not table.is_summary:
+        return [*layout.system, *layout.task, *counters]
+    if given.system is None and layout.system and not roles.is_patterned(layout.system[0]):
+        return [Column("", 0, np.zeros(len(table.rows)))]  # The "systems" may be kinds of event.
+    return []
+
+
+def _clocks(table: Table, layout: Layout, run: list[Column]) -> list[Column]:
+    """Return the columns of steps or times, if a run has several rows."""
+    taken = [*run, *layout.system, *layout.task, *layout.results]
+    clocks = [each for each in table.columns if called.is_called(called.CLOCK, each.name)]
+    clocks = [each for each in clocks if each not in taken and roles.is_numeric(each)]
+    if not run or not clocks or roles.n_distinct(*run) == len(table.rows):
+        return []
+    return clocks
 
 
 def leave_out_unnumbered(table: Table) -> None:

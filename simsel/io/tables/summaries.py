@@ -7,36 +7,89 @@ import numpy as np
 from simsel.io.tables import column_names as called
 from simsel.io.tables import column_roles as roles
 from simsel.io.tables.cells import numbers
+from simsel.io.tables.layout import Choices, given_columns
 from simsel.io.tables.limits import check_size
-from simsel.io.tables.table import Column, Table, TableError, titles
+from simsel.io.tables.table import Column, Offer, Table, TableError, titles
 
+_RUNS = "runs|reps|replications|repeats|repetitions|samples|obs|observations|trials|seeds|rounds"
 _STATISTICS = {
-    "n": r"n|count|(?:n |num |number of )?(?:runs|reps|replications|samples|obs)|sample size",
+    "error": r"se|sem|std ?err(?:or)?|standard error",
+    "n": rf"sample size|(?:n |num |no of |number of )?(?:{_RUNS}|folds|episodes)|count|cnt|n",
     "mean": r"mean|average|avg",
-    "sd": r"sd|s|std|st ?d? ?dev|standard deviation",
+    "sd": r"st ?d? ?dev(?:iation)?|standard deviation|sd|std",
     "variance": r"var|variance",
-    "error": r"se|sem|std ?err|standard error",
+    "limit": r"min|max|median|iqr|q[13]|ci ?\d*(?: (?:low|high|lower|upper))?|half ?width",
 }
 _EVERYTHING = re.compile(f"{called.SUMMARY.pattern}|all|overall")
+_SPREADS = "sd", "variance", "error"
 
 
-def expanded(table: Table, system: list[Column], response: object) -> Table | None:
+def is_statistic(column: Column) -> bool:
+    """Whether its name makes it a mean, spread or limit. A count may as well be a setting."""
+    return is_mean(column) or is_spread_or_limit(column)
+
+
+def is_mean(column: Column) -> bool:
+    return _kind(column) == "mean"
+
+
+def is_spread_or_limit(column: Column) -> bool:
+    """Whether it says how far a result varies. A `max_wait` is a result of its own."""
+    found = _statistic(column.name)
+    return found is not None and (found[0] in _SPREADS or found == ("limit", ""))
+
+
+def _kind(column: Column) -> str | None:
+    found = _statistic(column.name)
+    return found[0] if found else None
+
+
+def refuse_statistics(columns: list[Column]) -> None:
+    """A mean and its spread are neither rival systems nor replications of one."""
+    for own in _by_output(columns).values():
+        if "mean" in own and own.keys() & _SPREADS:
+            raise TableError(
+                f"{titles(list(own.values()))} are statistics of one result. To compare by them, "
+                "add a column n of replications.",
+                Offer({"system": columns[0].key, "response": own["mean"].key}),
+            )
+
+
+def _by_output(columns: list[Column]) -> dict[str, dict[str, Column]]:
+    """Return the statistics by output, and then by kind. `wait` is the mean beside `wait_sd`."""
+    statistics: dict[str, dict[str, Column]] = {}
+    for column in columns[:200]:
+        found = _statistic(column.name)
+        if found and found[0] != "limit" and roles.is_numeric(column):
+            own = statistics.setdefault(found[1], {})
+            # Beside a column of runs, a bare n is the size of the problem.
+            if found[0] not in own or _words(own[found[0]].name) == "n":
+                own[found[0]] = column
+    for column in columns[:200]:
+        own = statistics.get(_words(column.name), {})
+        if column.name != "" and own.keys() & _SPREADS:
+            own.setdefault("mean", column)
+    return statistics
+
+
+def expanded(table: Table, given: Choices) -> Table | None:
     """A tidy table of made-up values with just those counts, means and deviations.
 
     An unpaired comparison of means depends on nothing else. None for any other table.
     """
     table = _upright(table)
-    statistics: dict[str, dict[str, Column]] = {}  # By output, and then by kind.
-    for column in table.columns[:200]:
-        if found := _statistic(column.name):
-            statistics.setdefault(found[1], {})[found[0]] = column
+    response = given.response
+    statistics = _by_output(table.columns)
     outputs = {
         name: statistics.get("", {}) | own
         for name, own in statistics.items()
-        if "mean" in own and set(own) - {"mean", "n"} and response in (None, name, own["mean"].name)
+        if "mean" in own and own.keys() & _SPREADS and response in (None, name, own["mean"].name)
     }
-    used = [column for own in statistics.values() for column in own.values()]
-    labels = _labels(table, system, used) if outputs else None
+    if not outputs or given.task is not None:  # Over tasks, each row's mean is all that counts.
+        return None
+    used = [column for own in statistics.values() if "mean" in own for column in own.values()]
+    used += statistics.get("", {}).values()
+    labels = _labels(table, given_columns(table, "system", given.system), used)
     if labels is None:
         if response is None and "" in outputs:
             raise TableError(
@@ -44,19 +97,23 @@ def expanded(table: Table, system: list[Column], response: object) -> Table | No
                 ("response", outputs[""]["mean"].key, "if each row is one replication"),
             )
         return None
+    tasks = [each for each in labels if called.is_called(called.TASK, each.name)]
+    if given.system is None and 0 < len(tasks) < len(labels) and roles.n_distinct(*tasks) > 1:
+        return None
     (name, own), *more = outputs.items()
     if "n" not in own:
         if response is not None or name:
             return None
         raise TableError("The table has means and their spreads. Add a column n of replications.")
     if more:
-        means = titles([each["mean"] for each in outputs.values()])
-        remedy = "response", own["mean"].key, "or another of them"
-        raise TableError(f"Any of {means} could be the result.", remedy)
+        means = [each["mean"] for each in outputs.values()]
+        offers = [Offer({"response": column.key}) for column in means[:3]]
+        raise TableError(f"Any of {titles(means)} could be the result.", *offers)
     _leave_out_total(table, labels, own["n"])
     sizes, values = _values(table, own)
     columns = [Column(each.name, 0, each.cells.repeat(sizes), "setting") for each in labels]
-    columns.append(Column(response or name or own["mean"].name, 0, values, "output"))
+    title = own["mean"].name if "." in str(own["mean"].name) else name or own["mean"].name
+    columns.append(Column(response or title, 0, values, "output"))
     table.notes.append(f"Each row sums up a system's replications, in {titles([*own.values()])}.")
     table.is_summary = True
     return table.remade(columns, table.rows.repeat(sizes))
@@ -65,11 +122,18 @@ def expanded(table: Table, system: list[Column], response: object) -> Table | No
 def _labels(table: Table, given: list[Column], statistics: list[Column]) -> list[Column] | None:
     """What names each row's system. None if the statistics are those of each run."""
     rest = [each for each in table.columns if each not in statistics]
-    if any(called.is_called(called.REPLICATION, each.name) for each in rest):
+    if any(map(roles.numbers_runs, rest)):
         return None
+    # What stands in the same part of a record as the statistics is one of them.
+    parts = tuple(f"{str(each.name).rpartition('.')[0]}." for each in statistics)
+    rest = [each for each in rest if not str(each.name).startswith(parts)]
+    rest = [each for each in rest if not is_spread_or_limit(each)]
     leading = [each for each in rest if each.place < min(column.place for column in statistics)]
     named = [each for each in leading if each.name != ""]
     labels = given or named or leading or [each for each in rest if not roles.is_numeric(each)]
+    if not given and {"name", "fullname"} <= {each.name for each in labels}:
+        name = table.named["name"]  # A test runner repeats the name in several more columns.
+        labels = [table.named["fullname"] if roles.restarts(name) else name]
     return labels if (roles.n_distinct(*labels) if labels else 1) == len(table.rows) else None
 
 
@@ -81,13 +145,23 @@ def _leave_out_total(table: Table, labels: list[Column], count: Column) -> None:
         table.leave_out(np.arange(len(counts)) == len(counts) - 1, "a summary of other rows")
 
 
+def _words(name: object) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
 def _statistic(name: object) -> tuple[str, str] | None:
     """Which it is, and of what output: `wait_sd` gives ("sd", "wait")."""
-    words = " ".join(re.findall(r"[^\W_]+", str(name).lower()))
-    for form in "(?:{})()", "(?:{}) (.+)", "(.+) (?:{})":
+    words = _words(name)
+    if words == "s":
+        return "sd", ""
+    # The outer word decides: mean_wait_sd is the deviation of the mean waits.
+    for form in "()(?:{})()", "(.+) (?:{})()", "()(?:{}) (.+)", "(.+) (?:{}) (.+)":
         for kind, pattern in _STATISTICS.items():
             if found := re.fullmatch(form.format(pattern), words):
-                return None if found[1] and words.split()[-1] == "s" else (kind, found[1])
+                output = f"{found[1]} {found[2]}".strip()
+                if kind not in ("n", "limit") or not re.search(r"\b(mean|avg|sd|std)\b", output):
+                    return kind, output
     return None
 
 

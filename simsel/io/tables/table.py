@@ -1,39 +1,61 @@
 """A table as it was read, and the error for one that cannot be."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simsel.display.text import label_text
 
 
-class TableError(ValueError):
-    """A cause, and the options that would settle it, each as (name, value, purpose)."""
+class Offer(NamedTuple):
+    """Options that together may settle a refusal. One whose value is None is to be left out."""
 
-    def __init__(self, cause: str, *remedies: tuple[str, Any, str]) -> None:
-        super().__init__(cause, *remedies)
-        self.cause, self.remedies = cause, remedies
+    options: dict[str, Any]
+    purpose: str = ""
+
+
+class TableError(ValueError):
+    """A cause, and what would settle it. A single option may be given as (name, value, purpose)."""
+
+    def __init__(self, cause: str, *offers: Offer | tuple[str, Any, str]) -> None:
+        super().__init__(cause, *offers)
+        self.cause = cause
+        self.offers = [
+            each if isinstance(each, Offer) else Offer({each[0]: each[1]}, each[2])
+            for each in offers
+        ]
+
+    @property
+    def remedies(self) -> list[tuple[str, Any, str]]:
+        """The first option of each offer, as (name, value, purpose)."""
+        return [(*next(iter(offer.options.items())), offer.purpose) for offer in self.offers]
 
     def __str__(self) -> str:
-        return self._advice([f"{name}={value!r} {why}" for name, value, why in self.remedies])
+        return self._advice(lambda name, value: f"{name}={value!r}", ", ")
 
     def with_flags(self) -> str:
         """The message for the command line."""
-        return self._advice(
-            [f"--{name} {_word(value)} {why}" for name, value, why in self.remedies]
-        )
+        return self._advice(_flag, " ")
 
-    def _advice(self, options: list[str]) -> str:
-        advice = ", or ".join(option.strip() for option in options)
-        return f"{self.cause} Give {advice}." if advice else self.cause
+    def _advice(self, spell: Callable[[str, Any], str], separator: str) -> str:
+        choices = []
+        for offer in self.offers:
+            options = separator.join(spell(name, value) for name, value in offer.options.items())
+            choices.append(f"{options} {offer.purpose}".strip())
+        if len(choices) > 2:
+            return "\n  ".join([f"{self.cause} Give one of these:", *choices])
+        return f"{self.cause} Give {', or '.join(choices)}." if choices else self.cause
 
 
-def _word(value: Any) -> str:
+def _flag(name: str, value: Any) -> str:
+    if value is None:
+        return f"without --{name}"
     text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-    return text if all(c.isalnum() or c in "_-.," for c in text) else f'"{text}"'
+    is_plain = all(sign.isalnum() or sign in "_-.," for sign in text)
+    return f"--{name} {text}" if is_plain else f'--{name} "{text}"'
 
 
 @dataclass(frozen=True)
@@ -83,6 +105,8 @@ class Table:
     """`rows` numbers each row as a spreadsheet would, and `notes` say how it was understood.
 
     `decimal` is the mark that the user gave, and `usual_decimal` the one that the file shows.
+    `is_long` says that each row is known to be a replication. `lists` are the fields of records
+    that hold a list in each cell, and `empty` the names of the columns that have no value.
     """
 
     columns: list[Column]
@@ -96,6 +120,9 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     usual_response: Any = None
     is_summary: bool = False
+    is_long: bool = False
+    lists: list[Column] = field(default_factory=list)
+    empty: list[str] = field(default_factory=list)
 
     @property
     def named(self) -> dict[Any, Column]:
@@ -104,6 +131,16 @@ class Table:
     def remade(self, columns: list[Column], rows: np.ndarray) -> "Table":
         columns = [replace(column, place=place) for place, column in enumerate(columns)]
         return replace(self, columns=columns, rows=rows)
+
+    def copy(self) -> "Table":
+        """Return a table to try a reading on. The cells are shared: no reading writes to them."""
+        return replace(
+            self,
+            columns=[replace(column) for column in self.columns],
+            lists=[replace(column) for column in self.lists],
+            notes=list(self.notes),
+            warnings=list(self.warnings),
+        )
 
     def find(self, option: str, key: Any) -> Column:
         """The column of that name, in any letter case, or of that number from 1."""
@@ -132,7 +169,7 @@ class Table:
     def keep(self, wanted: np.ndarray) -> None:
         if not wanted.all():
             self.rows = self.rows[wanted]
-            for column in self.columns:
+            for column in self.columns + self.lists:
                 column.cells = column.cells[wanted]
 
 

@@ -282,6 +282,7 @@ def _check_unnamed(table: Table, names: list[str], path: Path) -> None:
     empty = [column for column in table.columns if not column.filled.any()]
     if named := [column for column in empty if column.name]:
         table.notes.append(f"Ignored, as empty: {titles(named)}.")
+        table.empty = [column.title for column in named]
     table.columns = [column for column in table.columns if column.filled.any()]
     for column in table.columns:
         if names and column.place >= len(names) and number_share(column) > 0:

@@ -1,0 +1,193 @@
+"""Tells a factor, whose values were chosen before the runs, from what the runs gave."""
+
+import re
+
+import numpy as np
+
+from simsel.io.tables import column_names as called
+from simsel.io.tables import column_roles as roles
+from simsel.io.tables.cells import is_truth, numbers_and_words
+from simsel.io.tables.layout import Layout
+from simsel.io.tables.summaries import is_statistic
+from simsel.io.tables.table import Column, Table
+
+_MOST = 0.8  # The share of cells that counts as nearly all, leaving room for lost runs.
+_BY_CHANCE = 0.001  # A pattern that chance gives less often than this is taken to be real.
+_FEW_LEVELS = 12  # A design seldom tries more values of one setting.
+_MOST_COLUMNS = 200  # Each takes a pass over the rows.
+
+
+def names_systems(column: Column) -> bool:
+    """By its name. A `model` whose numbers are all different fractions is a system itself."""
+    if called.is_called(called.METHOD, column.name):
+        return not roles.is_numeric(column) and not is_truth(column)
+    if not called.is_called(called.SYSTEM, column.name):
+        return False
+    return not roles.is_numeric(column) or roles.is_whole(column) or roles.repeats_levels(column)
+
+
+def names_tasks(column: Column) -> bool:
+    if not called.is_called(called.TASK, column.name):
+        return False
+    return not roles.is_numeric(column) or roles.is_whole(column)
+
+
+def is_text_factor(column: Column) -> bool:
+    if roles.is_numeric(column):
+        return False
+    filled = column.cells[column.filled]
+    if len(filled) == len(column.cells):
+        return 1 < roles.n_distinct(column) < len(filled)
+    # With blanks it holds remarks, unless it starts each block, as merged cells do.
+    is_dense = len(filled) > _MOST * len(column.cells)
+    return len(set(filled)) > 1 and (is_dense or (column.place < 2 and column.filled[0]))
+
+
+def row_labels(free: list[Column]) -> list[Column]:
+    """Return the first column that varies, if it has a label for each row."""
+    for column in free:
+        if roles.n_distinct(column) == 1:
+            continue
+        is_label = not roles.is_numeric(column) or names_systems(column)
+        if is_label and not roles.has_measurements(column) and not roles.restarts(column):
+            return [column]
+        break
+    return []
+
+
+def find_factors(table: Table, layout: Layout, free: list[Column]) -> list[Column]:
+    """Return the factors that divide the rows of one system and task.
+
+    One that follows from those before it, as the size of a data set does, is not among them.
+    """
+    free = [column for column in free if _may_be_factor(column)][:_MOST_COLUMNS]
+    if not free:
+        return []
+    free.sort(key=lambda column: (not names_tasks(column), roles.is_numeric(column)))
+    groups = _groups(table, layout.system + layout.task)
+    counters = [column for column in layout.counters if roles.restarts(column)]
+    found = []
+    for column in free:
+        levels = Column("", 0, roles.codes_of([column]))
+        sizes = np.bincount(levels.cells)
+        if sizes[sizes > 1].sum() < sizes.sum() / 2:
+            continue  # Measurements, or a label for each run.
+        cells = Column("", 0, roles.codes_of([groups, levels]))
+        if cells.cells.max() > groups.cells.max() and _is_factor(column, groups, cells, counters):
+            found.append(column)
+            groups = cells
+    return found
+
+
+def _groups(table: Table, columns: list[Column]) -> Column:
+    if not columns:
+        return Column("", 0, np.zeros(len(table.rows), dtype=np.int64))
+    # A merged cell has its label in the first row of its block only.
+    return Column("", 0, roles.codes_of(roles.unmerged(columns)))
+
+
+def _may_be_factor(column: Column) -> bool:
+    if column.role is not None:
+        return column.role in ("setting", "source")
+    kinds = called.CLOCK, called.DATE, called.OUTCOME, called.UNIT
+    if any(called.is_called(kind, column.name) for kind in kinds):
+        return False
+    return not roles.numbers_replications(column) and not is_statistic(column)
+
+
+def _is_factor(column: Column, groups: Column, cells: Column, counters: list[Column]) -> bool:
+    """`groups` numbers the rows by the roles so far, and `cells` by those and this column."""
+    if column.role == "setting" or names_tasks(column):
+        return True
+    n_rows = len(column.cells)
+    if counters and roles.n_distinct(groups, *counters) == n_rows:
+        return False  # Each row is a numbered run already, and this column only describes it.
+    if column.role == "source":
+        is_shared = cells.cells.max() + 1 > roles.n_distinct(column)
+        return bool(counters) or (is_shared and not _are_numbered_alike(column))
+    if _is_designed(column, groups, cells):
+        return True
+    is_repeated = 2 * (cells.cells.max() + 1) <= n_rows
+    if counters and is_repeated and roles.n_distinct(cells, *counters) == n_rows:
+        return True  # It is what tells apart the runs that have the same number.
+    if roles.is_numeric(column) or is_truth(column):
+        return called.is_called(called.SETTING, column.name)
+    return bool(column.filled.mean() > _MOST)
+
+
+def _are_numbered_alike(files: Column) -> bool:
+    """Whether they are batches of runs, as job1 and job2 are."""
+    return len({re.sub(r"\d+", "", name) for name in set(files.cells)}) == 1
+
+
+def _is_designed(column: Column, groups: Column, cells: Column) -> bool:
+    """Whether its values are spread over the groups too regularly to be results."""
+    from scipy.special import chdtr
+
+    sizes = np.bincount(cells.cells)
+    n_groups = groups.cells.max() + 1
+    if sizes.max() == 1:  # With a row for each value, the groups must have the same values.
+        return bool(n_groups > 1 and len(sizes) >= _MOST * n_groups * roles.n_distinct(column))
+    if sizes.mean() < 2:
+        return False
+    by_group = cells.cells[np.argsort(groups.cells, kind="stable")]
+    if sizes.min() > 1 and np.count_nonzero(np.diff(by_group)) + 1 == len(sizes):
+        return True  # Each value fills one block of rows.
+
+    # The lower tail of a chi-squared test: are the counts more equal than chance leaves them?
+    group_of = np.empty(len(sizes), dtype=np.int64)
+    group_of[cells.cells] = groups.cells
+    expected = (np.bincount(groups.cells) / np.bincount(group_of))[group_of]
+    statistic = ((sizes - expected) ** 2 / expected).sum()
+    is_in_most_groups = (np.bincount(group_of) > 1).mean() >= 0.5 or sizes.min() == sizes.max()
+    return bool(is_in_most_groups and chdtr(len(sizes) - n_groups, statistic) < _BY_CHANCE)
+
+
+def n_shared(system: list[Column], task: list[Column]) -> int:
+    """Return the number of tasks that every system has."""
+    system = roles.unmerged(system)
+    task = roles.unmerged(task)
+    tasks = roles.codes_of(task)[~roles.repeats(system + task)]
+    return int(np.count_nonzero(np.bincount(tasks) == roles.n_distinct(*system)))
+
+
+def doubtful_outputs(table: Table, layout: Layout) -> list[str]:
+    """Warn of an output that could be a setting: it has few values, and the results follow it."""
+    if not layout.others:
+        return []
+    groups = _groups(table, layout.system + layout.task)
+    counters = [column for column in layout.counters if roles.restarts(column)]
+    if counters and roles.n_distinct(groups, *counters) == len(table.rows):
+        return []
+    values = numbers_and_words(table, layout.results[0])[0]
+    for column in layout.others[:_MOST_COLUMNS]:
+        if column.role is not None or roles.n_distinct(column) > _FEW_LEVELS:
+            continue
+        if _explains(values, groups.cells, roles.codes_of([groups, column])):
+            return [
+                f"{column.title} is taken for an output, but it has few values and the results "
+                "depend on it. If it is a setting or a task, name it as one: pooling over it can "
+                "pick the wrong system."
+            ]
+    return []
+
+
+def _explains(values: np.ndarray, groups: np.ndarray, cells: np.ndarray) -> bool:
+    """The F test of whether the cells within each group have different means."""
+    from scipy.special import fdtrc
+
+    is_known = np.isfinite(values)
+
+    def fit(codes: np.ndarray) -> tuple[np.float64, int]:
+        codes = codes[is_known]
+        counts = np.bincount(codes)
+        means = np.bincount(codes, values[is_known]) / np.maximum(counts, 1)
+        return ((values[is_known] - means[codes]) ** 2).sum(), int(np.count_nonzero(counts))
+
+    with np.errstate(all="ignore"):
+        coarse, n_groups = fit(groups)
+        fine, n_cells = fit(cells)
+        between = n_cells - n_groups
+        within = is_known.sum() - n_cells
+        ratio = (coarse - fine) / between / (fine / within)
+    return bool(fdtrc(between, within, ratio) < _BY_CHANCE)

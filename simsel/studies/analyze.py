@@ -114,7 +114,7 @@ def analyze(
     if is_estimate and any(each is not None for each in (*asked.values(), delta)):
         raise ValueError("precision estimates the means, and cannot go with another question.")
 
-    def ask(read: Read) -> Report:
+    def ask(read: Read, paired: bool) -> Report:
         if is_estimate:
             return questions.estimates(
                 read, objective, precision, absolute_precision, alpha, budget
@@ -124,7 +124,7 @@ def analyze(
             return questions.answer(read, question, paired, alpha, delta, budget)
         return _best_mean(read, objective, minimize, paired, alpha, delta, budget)
 
-    return answer_with_tasks(ask, read)
+    return answer_with_tasks(ask, read, paired)
 
 
 def _best_mean(
@@ -145,4 +145,4 @@ def _best_mean(
         return replace(
             report, candidates=(0,), minimize=minimize, warnings=(*report.warnings, remark)
         )
-    return best_of(found, minimize, paired or found.tasks is not None, alpha, delta, budget)
+    return best_of(found, minimize, paired, alpha, delta, budget)

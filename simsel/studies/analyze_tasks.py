@@ -12,7 +12,7 @@ from simsel.core.report.report import Report
 from simsel.io.tables.found import Replications, Tasks
 from simsel.studies.evidence import Read
 
-Ask = Callable[[Read], Report]  # Answers the user's question from what a reader gives.
+Ask = Callable[[Read, bool], Report]  # Answers the user's question, from paired values or not.
 
 _QUANTILE = re.compile(r"\bp\d+(\.\d+)?\(")
 
@@ -27,31 +27,34 @@ def refuse_quantiles(quantile: float | None, *named: object) -> None:
         )
 
 
-def answer_with_tasks(ask: Ask, read: Read) -> Report:
+def answer_with_tasks(ask: Ask, read: Read, paired: bool) -> Report:
     """Return the answer. If the table has tasks, the report can also give it for each of them."""
     outputs: dict[Any, Replications] = {}
 
     def read_and_keep(output: Any) -> Replications:
-        outputs[output] = read(output)
+        if output not in outputs:
+            outputs[output] = read(output)
         return outputs[output]
 
-    report = ask(read_and_keep)
+    report = ask(read_and_keep, paired)
     by_output = {name: found.tasks for name, found in outputs.items() if found.tasks}
     if not by_output:
         return report
     if len(by_output) < len(outputs):
         raise ValueError("Only some of the outputs were read by task. Name the column with task.")
+    if not paired:  # Only reading the table shows that it has tasks, which pair the systems.
+        report = ask(read_and_keep, True)
     tasks = next(iter(by_output.values()))
     about = {"column": tasks.title, "shared": tasks.n_shared, "runs": len(tasks.runs.values)}
     return replace(
         report,
         details={**report.details, "tasks": about},
         # Each task takes an analysis of its own, so they wait until they are asked for.
-        _by_task=cache(lambda: _answers_by_task(ask, by_output)),
+        _by_task=cache(lambda: _answers_by_task(ask, by_output, paired)),
     )
 
 
-def _answers_by_task(ask: Ask, by_output: dict[Any, Tasks]) -> dict[str, list[Any]]:
+def _answers_by_task(ask: Ask, by_output: dict[Any, Tasks], paired: bool) -> dict[str, list[Any]]:
     first = next(iter(by_output.values()))
     runs_by_task = {name: _places_by_task(tasks) for name, tasks in by_output.items()}
     names = "task", "best", "estimate", "candidates", "systems", "observations"
@@ -64,7 +67,7 @@ def _answers_by_task(ask: Ask, by_output: dict[Any, Tasks]) -> dict[str, list[An
         n_systems = len(np.unique(own.systems))
         row = {"task": label, "systems": n_systems, "observations": len(own.values)}
         if all(len(each.values) for each in runs.values()):
-            report = ask(runs.__getitem__)
+            report = ask(runs.__getitem__, paired)
             candidates = [own.labels[place] for place in report.candidates or ()]
             row |= {"best": report.system, "estimate": report.estimate, "candidates": candidates}
         for name, column in columns.items():

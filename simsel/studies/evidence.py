@@ -37,7 +37,7 @@ def read_samples(read: Read, names: Sequence[Any], paired: bool) -> ReadSamples:
         systems = output.systems
         if output is not first:
             systems = _rows_in(first, output, names[0])[systems]
-        pairs = output.pairs if paired or output.tasks else None
+        pairs = output.pairs if paired else None
         samples[name] = Sample(systems, output.values, len(first.labels), pairs)
     if sum(name is not None for name in found) > 1:
         first.notes = [note for note in first.notes if not note.startswith("Not used")]

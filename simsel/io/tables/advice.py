@@ -1,7 +1,7 @@
 """Tries the options that a refusal proposes, so that only those that work are offered."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,14 @@ _MOST_OFFERS = 5
 _MOST_STEPS = 4  # A format, the systems, the tasks and the result may each need an option.
 
 
+class Reading(NamedTuple):
+    """Where a proposal led: all the options that it took, and the refusals on the way."""
+
+    offer: Offer
+    causes: list[str]
+    is_doubtful: bool
+
+
 class Adviser:
     """Follows each proposal, and the proposals that follow from it, to a reading."""
 
@@ -26,26 +34,28 @@ class Adviser:
 
     def with_tried_offers(self, refusal: TableError) -> TableError:
         """Return the refusal with one offer for each different reading that its proposals give."""
-        offers: dict[str, Offer] = {}
-        causes = [refusal.cause]
+        readings: dict[str, Reading] = {}
         for proposal in refusal.offers:
-            if len(offers) == _MOST_OFFERS:
-                break
-            if reading := self._follow(proposal.options, _MOST_STEPS):
-                options, purpose, later_causes = reading
-                if purpose in offers and proposal.purpose:
-                    purpose = f"{proposal.purpose}, {purpose}"
-                offers.setdefault(purpose, Offer(options, purpose))
-                # Only one result is tried for each reading, so the others must be mentioned.
-                causes += [each for each in later_causes if each.endswith("could be the result.")]
-        if not offers:
+            reading = self._follow(proposal.options, _MOST_STEPS)
+            if reading is None:
+                continue
+            purpose = reading.offer.purpose
+            # Two ways to read the cells can compare the same systems, and still differ.
+            if proposal.purpose and not proposal.purpose.startswith("or "):
+                purpose = f"{proposal.purpose}, {purpose}"
+            offer = Offer(reading.offer.options, purpose)
+            readings.setdefault(purpose, reading._replace(offer=offer))
+        if not readings:
             return TableError(" ".join(dict.fromkeys([refusal.cause, *self._dead_ends[:1]])))
-        return TableError(" ".join(dict.fromkeys(causes[:2])), *offers.values())
 
-    def _follow(
-        self, options: dict[str, Any], steps: int
-    ) -> tuple[dict[str, Any], str, list[str]] | None:
-        """Return the full options, what they compare, and the refusals that were met on the way."""
+        sound = [each for each in readings.values() if not each.is_doubtful]
+        offered = (sound or list(readings.values()))[:_MOST_OFFERS]
+        # Only one result is tried for each reading, so the others must be mentioned.
+        results = [each for each in offered[0].causes if each.endswith("could be the result.")]
+        cause = " ".join(dict.fromkeys([refusal.cause, *results[:1]]))
+        return TableError(cause, *(each.offer for each in offered))
+
+    def _follow(self, options: dict[str, Any], steps: int) -> Reading | None:
         if not steps or not self._attempts_left or options in self._tried:
             return None
         self._attempts_left -= 1
@@ -56,19 +66,30 @@ class Adviser:
             cause = refusal.cause
             proposals = refusal.offers
         else:
-            return (options, _purpose(found), []) if len(found.values) else None
+            if len(found.values) == 0:
+                return None
+            return Reading(Offer(options, _purpose(found)), [], _is_doubtful(found))
         if not proposals:
             self._dead_ends.append(cause)
         for proposal in proposals:
             if reading := self._follow(options | proposal.options, steps - 1):
-                return reading[0], reading[1], [cause, *reading[2]]
+                return reading._replace(causes=[cause, *reading.causes])
         return None
 
 
+def _is_doubtful(found: Replications) -> bool:
+    """Whether it should be offered only for want of a better reading."""
+    if found.tasks:
+        return found.tasks.n_shared < 2 or len(found.labels) < 2 or found.tasks.runs.has_copies
+    return found.has_copies
+
+
 def _purpose(found: Replications) -> str:
-    names = listed([label_text(label, 40) for label in found.labels[:2]])
-    if len(found.labels) > 2:
-        names += ", ..."
+    first = found.labels[0]
+    if isinstance(first, dict):
+        names = f"such as {label_text(first, 80)}"
+    else:
+        names = listed([label_text(label, 40) for label in found.labels], 2)
     verb = "compare" if len(found.labels) > 1 else "read"
     purpose = f"to {verb} {counted(len(found.labels), 'system')} ({names})"
     if found.response:

@@ -11,13 +11,25 @@ from simsel.io.tables import column_roles as roles
 from simsel.io.tables import factors, shapes
 from simsel.io.tables.counters import find_counters, refuse_cycles, refuse_rising
 from simsel.io.tables.layout import Choices, Layout, keys_of, named_layout
-from simsel.io.tables.metrics import refuse_metrics
+from simsel.io.tables.metrics import metrics_in_names, refuse_metrics
 from simsel.io.tables.steps import count_runs_once, keep_last_if_steps
-from simsel.io.tables.summaries import is_mean, is_spread_or_limit, refuse_statistics
+from simsel.io.tables.summaries import is_spread_or_limit, refuse_statistics
 from simsel.io.tables.table import Column, Offer, Table, TableError, titles
 
 
 def assign_roles(table: Table, given: Choices) -> Layout:
+    try:
+        return _assigned(table, given)
+    except TableError as refusal:
+        is_open = refusal.offers and given.system is None and given.response is None
+        if not is_open or any(map(factors.names_systems, table.columns)):
+            raise
+        # The systems may be in the columns' names, each joined to a metric.
+        metrics = [Offer({"response": name}) for name in metrics_in_names(table)]
+        raise TableError(refusal.cause, *metrics[:3], *refusal.offers) from None
+
+
+def _assigned(table: Table, given: Choices) -> Layout:
     if given.layout is not None:
         checks.one_of("layout", given.layout, ("wide", "long", "rows"))
     layout = named_layout(table, given)
@@ -54,7 +66,7 @@ def _free(table: Table, layout: Layout) -> list[Column]:
     return [
         column
         for column in table.columns
-        if column not in taken and column.role in (None, "replication")
+        if column not in taken and column.role in (None, "replication", "picked")
         # Spreadsheets save dates as numbers, which must not pass for results.
         if not called.is_called(called.DATE, column.name)
     ]
@@ -84,6 +96,10 @@ def _assign_side_by_side(table: Table, layout: Layout, given: Choices) -> None:
         layout.system = layout.system or factors.row_labels(free)
     # A column with any number in it is kept, so that its other cells are refused, not ignored.
     layout.results = [each for each in _free(table, layout) if roles.has_amounts(each)]
+    if table.usual_response is not None and layout.shape == "wide":
+        # One metric was picked, so a column that is not one of its systems is no rival.
+        picked = [each for each in layout.results if each.role == "picked"]
+        layout.results = picked or layout.results
     if not layout.results:
         raise TableError(f"No column holds results as numbers. There are: {titles(table.columns)}.")
     if layout.shape == "rows":
@@ -193,13 +209,14 @@ def _place_factors(table: Table, layout: Layout, given: Choices) -> None:
     settings = [column for column in left if column not in tasks] or left
     system = keys_of(layout.system)
     offers = [Offer({"system": system + keys_of(settings)})]
-    if system:
-        offers.append(Offer({"system": system, "task": keys_of(layout.task + left)}))
+    is_crossed = bool(system) and factors.n_shared(layout.system, layout.task + left) > 1
+    if is_crossed:
+        offers.insert(0, Offer({"system": system, "task": keys_of(layout.task + left)}))
     for column in settings:
         if not roles.is_numeric(column) and system and given.system is None:
             rest = [each for each in layout.system + layout.task + left if each is not column]
             offers.append(_offer_of(column, rest))
-    if all(map(roles.is_whole, left)) or given.system is not None:
+    if not is_crossed and not tasks:
         counters = [each for each in layout.counters if roles.numbers_replications(each)]
         offers.append(Offer({"replication": keys_of(left + counters)}))
     raise TableError(f"Rows of one system differ in {titles(left)}.", *offers)
@@ -215,6 +232,7 @@ def _warn_of_guessed_tasks(table: Table, tasks: list[Column]) -> None:
 
 def _only_response(measures: list[Column], layout: Layout) -> Column:
     measures = [column for column in measures if not is_spread_or_limit(column)] or measures
+    measures = [column for column in measures if roles.n_distinct(column) > 1] or measures
     if len(measures) > 1 and layout.system:
         # What never changes within a system is one of its settings.
         n_systems = roles.n_distinct(*layout.system)
@@ -226,8 +244,8 @@ def _only_response(measures: list[Column], layout: Layout) -> Column:
         )
     if len(measures) == 1:
         return measures[0]
-    likeliest = sorted(measures, key=lambda column: (not is_mean(column), roles.is_whole(column)))
-    offers = [Offer({"response": column.key}) for column in likeliest[:3]]
-    if layout.system and not any(map(factors.names_systems, layout.system)):
+    offers = [Offer({"response": column.key}) for column in factors.likeliest_results(measures)]
+    is_known = [each.role or factors.names_systems(each) for each in layout.system]
+    if layout.system and not any(is_known):
         offers.append(Offer({"layout": "wide"}))
     raise TableError(f"Any of {titles(measures)} could be the result.", *offers)

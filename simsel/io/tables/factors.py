@@ -13,6 +13,9 @@ from simsel.io.tables.table import Column, Table
 
 _MOST = 0.8  # The share of cells that counts as nearly all, leaving room for lost runs.
 _BY_CHANCE = 0.001  # A pattern that chance gives less often than this is taken to be real.
+# The variance of a design's counts over their mean is the share of runs that were lost. Chance
+# gives about 1, or as little as 0.37 where the cells are so small that the empty ones go unseen.
+_UNEVENNESS = 0.25
 _FEW_LEVELS = 12  # A design seldom tries more values of one setting.
 _MOST_COLUMNS = 200  # Each takes a pass over the rows.
 
@@ -21,15 +24,15 @@ def names_systems(column: Column) -> bool:
     """By its name. A `model` whose numbers are all different fractions is a system itself."""
     if called.is_called(called.METHOD, column.name):
         return not roles.is_numeric(column) and not is_truth(column)
-    if not called.is_called(called.SYSTEM, column.name):
-        return False
-    return not roles.is_numeric(column) or roles.is_whole(column) or roles.repeats_levels(column)
+    return called.is_called(called.SYSTEM, column.name) and _can_be_labels(column)
 
 
 def names_tasks(column: Column) -> bool:
-    if not called.is_called(called.TASK, column.name):
-        return False
-    return not roles.is_numeric(column) or roles.is_whole(column)
+    return called.is_called(called.TASK, column.name) and _can_be_labels(column)
+
+
+def _can_be_labels(column: Column) -> bool:
+    return not roles.is_numeric(column) or roles.is_whole(column) or roles.repeats_levels(column)
 
 
 def is_text_factor(column: Column) -> bool:
@@ -53,6 +56,19 @@ def row_labels(free: list[Column]) -> list[Column]:
             return [column]
         break
     return []
+
+
+def likeliest_results(measures: list[Column]) -> list[Column]:
+    """Return the few that a refusal should offer. They decide no reading."""
+
+    def unlikeliness(column: Column) -> tuple[bool, ...]:
+        return (
+            roles.n_distinct(column) == 1 or called.is_called(called.SETTING, column.name),
+            not called.MEASURES.search(str(column.name).lower()),
+            roles.repeats_levels(column),
+        )
+
+    return sorted(measures[:_MOST_COLUMNS], key=unlikeliness)[:3]
 
 
 def find_factors(table: Table, layout: Layout, free: list[Column]) -> list[Column]:
@@ -126,9 +142,9 @@ def _is_designed(column: Column, groups: Column, cells: Column) -> bool:
 
     sizes = np.bincount(cells.cells)
     n_groups = groups.cells.max() + 1
-    if sizes.max() == 1:  # With a row for each value, the groups must have the same values.
+    if sizes.mean() < 1.15:  # With about a row for each value, the groups must have the same ones.
         return bool(n_groups > 1 and len(sizes) >= _MOST * n_groups * roles.n_distinct(column))
-    if sizes.mean() < 2:
+    if sizes.mean() < 1.5:
         return False
     by_group = cells.cells[np.argsort(groups.cells, kind="stable")]
     if sizes.min() > 1 and np.count_nonzero(np.diff(by_group)) + 1 == len(sizes):
@@ -140,7 +156,11 @@ def _is_designed(column: Column, groups: Column, cells: Column) -> bool:
     expected = (np.bincount(groups.cells) / np.bincount(group_of))[group_of]
     statistic = ((sizes - expected) ** 2 / expected).sum()
     is_in_most_groups = (np.bincount(group_of) > 1).mean() >= 0.5 or sizes.min() == sizes.max()
-    return bool(is_in_most_groups and chdtr(len(sizes) - n_groups, statistic) < _BY_CHANCE)
+    degrees = len(sizes) - n_groups
+    # Results that are fractions seldom repeat at all, so those need less evidence.
+    chance = _BY_CHANCE if roles.is_whole(column) else 0.05
+    is_even = statistic <= _UNEVENNESS * degrees and chdtr(degrees, statistic) < chance
+    return bool(is_in_most_groups and is_even)
 
 
 def n_shared(system: list[Column], task: list[Column]) -> int:

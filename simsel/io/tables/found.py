@@ -53,3 +53,4 @@ class Replications:
     is_summary: bool = False  # Whether only the values' means and variances are real.
     long: LongRows | None = None
     tasks: Tasks | None = None
+    has_copies: bool = False  # Whether rows have the same system, task and replication.

@@ -4,6 +4,7 @@ from itertools import chain
 
 import numpy as np
 
+from simsel.io.tables import column_names as called
 from simsel.io.tables import column_roles as roles
 from simsel.io.tables.cells import numbers_and_words
 from simsel.io.tables.limits import check_size
@@ -72,14 +73,15 @@ def _has_run_numbers(table: Table) -> bool:
     return any(roles.numbers_runs(each) and roles.n_distinct(each) > 1 for each in table.columns)
 
 
-def _has_fractions(column: Column) -> bool:
-    return roles.is_numeric(column) and not roles.is_whole(column)
+def _is_measured(column: Column) -> bool:
+    is_setting = roles.repeats_levels(column) or called.is_called(called.SETTING, column.name)
+    return not is_setting and not roles.is_whole(column)
 
 
 def _has_own_results(table: Table, numeric: list[Column]) -> bool:
     """Whether the records have numbers that are likelier results than their lists are."""
     varied = [c for c in table.columns if roles.is_numeric(c) and roles.n_distinct(c) > 1]
-    if any(_has_fractions(column) for column in varied):
+    if any(map(_is_measured, varied)):
         return True
     items = chain.from_iterable(chain.from_iterable(each.cells for each in numeric))
     return bool(varied) and not any(isinstance(item, float) for item in items)

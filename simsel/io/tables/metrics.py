@@ -10,6 +10,7 @@ from simsel.io.tables import column_names as called
 from simsel.io.tables import column_roles as roles
 from simsel.io.tables.cells import numbers_and_words
 from simsel.io.tables.layout import Choices, given_columns
+from simsel.io.tables.summaries import is_statistic
 from simsel.io.tables.table import Column, Offer, Table, TableError, listed, titles
 
 _MOST_METRICS = 200  # More columns than this are systems.
@@ -18,12 +19,17 @@ _MOST_METRICS = 200  # More columns than this are systems.
 def metrics_as_columns(table: Table, given: Choices) -> Table:
     """Spread a column of metrics' names, or pick one level of a header of several rows."""
     response = given.response
+    if response not in table.named and response in (grid := metrics_in_names(table)):
+        for metric, columns in grid.items():
+            for system, column in columns.items():
+                column.name = (system, metric)
     levels = [each for each in table.columns if isinstance(each.name, tuple)]
     if chosen := [each for each in levels if response is not None and response in each.name]:
         table.notes.append(f"Only the columns of {response} are used.")
         for column in chosen:
             rest = tuple(part for part in column.name if part != response)
             column.name = rest[0] if len(rest) == 1 else rest
+            column.role = "picked"
         table.usual_response = response
         return table.remade(
             [c for c in table.columns if c in chosen or c not in levels], table.rows
@@ -42,6 +48,21 @@ def metrics_as_columns(table: Table, given: Choices) -> Table:
         if called.is_called(called.METRIC, column.name) or (is_named and response in column.cells):
             return _spread(table, column, value, response)
     return table
+
+
+def metrics_in_names(table: Table) -> dict[object, dict[str, Column]]:
+    """Return the columns by metric and system, where names such as fifo_wait join the two."""
+    grid: dict[object, dict[str, Column]] = {}
+    for column in table.columns[:_MOST_METRICS]:
+        found = re.fullmatch(r"(.+)[_. ](\w+)", str(column.name))
+        if found and not is_statistic(column):
+            grid.setdefault(found[2], {})[found[1]] = column
+    systems = [set(columns) for columns in grid.values()]
+    return {
+        metric: columns
+        for metric, columns in grid.items()
+        if len(columns) > 1 and systems.count(set(columns)) > 1
+    }
 
 
 def _spread(table: Table, metric: Column, value: Column, response: object) -> Table:

@@ -49,8 +49,8 @@ def pairs_of(
         raise TableError(f"The replications cannot be paired. {problems[0]}", as_tasks)
     if any(called.is_called(called.REPLICATION, column.name) for column in counters):
         raise TableError(
-            f"The replications cannot be paired. {problems[0]} Only their order could pair them.",
-            Offer({"replication": "none"}),
+            f"The replications cannot be paired. {problems[0]}",
+            Offer({"replication": "none"}, "if their order matches them"),
         )
     table.notes.append("Replications are paired by their order within each system.")
     return pd.Series(groups).groupby(groups).cumcount().to_numpy()

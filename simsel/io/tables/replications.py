@@ -197,8 +197,8 @@ def _stacked(
     pairs = systems
     if paired:
         pairs = pairs_of(table, counters, groups, present, is_named)
-    elif counters:
-        warnings += doubts.copies(table, counters, groups, present)
+    copies = doubts.copies(table, counters, groups, present) if counters and not paired else []
+    warnings += copies
     name = str(response.name) or None
     others = {}
     for column in layout.others[:_MOST_OUTPUTS]:
@@ -215,5 +215,6 @@ def _stacked(
         warnings,
         others,
         long=LongRows(table, layout, systems),
+        has_copies=bool(copies),
     )
     return found, present

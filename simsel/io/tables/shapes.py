@@ -28,14 +28,8 @@ def find_shape(table: Table, layout: Layout, free: list[Column]) -> str:
     if labels and len(rest) > 1 and roles.n_distinct(*labels) == len(table.rows):
         if all(map(_is_numbered, rest)):
             return "rows"
-        responses = [Offer({"response": column.key}) for column in rest[:3]]
-        if named:
-            cause = f"Each system has one row, with numbers in {titles(rest)}."
-            raise TableError(cause, *responses, _AS_ROWS)
-        if not is_clock:
-            as_tasks = Offer({"task": labels[0].key})
-            cause = f"{labels[0].title} has a label for each row."
-            raise TableError(cause, as_tasks, _AS_ROWS, _AS_WIDE, *responses[:1])
+        if named or not is_clock:
+            _refuse_one_row_each(table, labels, rest, bool(named))
     if named and not layout.system and not any(map(roles.restarts, layout.counters)):
         _refuse_like_columns(table, named[0], measures)
     if named or any(map(factors.is_text_factor, free)):
@@ -43,6 +37,24 @@ def find_shape(table: Table, layout: Layout, free: list[Column]) -> str:
     if len(measures) == 1 and labels and not is_clock:
         return "long"
     return "long" if _has_numeric_factor(table, measures, layout) else "wide"
+
+
+def _refuse_one_row_each(
+    table: Table, labels: list[Column], measures: list[Column], are_systems: bool
+) -> None:
+    """The columns beside a label may be its replications, its outputs, or systems on a task."""
+    results = factors.likeliest_results(measures)
+    offers = [Offer({"response": each.key, "system": keys_of(labels)}) for each in results]
+    if are_systems:
+        offers = [Offer({"response": each.key}) for each in results]
+    samples = [numbers_and_words(table, each)[0] for each in measures[:_JUDGED_COLUMNS]]
+    may_be_alike = not are_metrics(table, keys_of(measures[:_JUDGED_COLUMNS]), samples)
+    if are_systems:
+        cause = f"Each system has one row, with numbers in {titles(measures)}."
+        raise TableError(cause, *offers, _AS_ROWS)
+    if may_be_alike:
+        offers = [Offer({"task": labels[0].key}), _AS_ROWS, _AS_WIDE, offers[0]]
+    raise TableError(f"{labels[0].title} has a label for each row.", *offers)
 
 
 def _is_numbered(column: Column) -> bool:
@@ -91,10 +103,12 @@ def _has_numeric_factor(table: Table, measures: list[Column], layout: Layout) ->
     elif size >= 12:
         suspects = [column for column in designed if roles.is_patterned(column)]
     if suspects:
+        as_wide = Offer({"task": keys_of(layout.task + (designed or suspects)), "layout": "wide"})
         raise TableError(
             f"The values of {titles(suspects)} repeat, as settings would.",
             Offer({"system": keys_of(designed or suspects)}),
-            *(Offer({"system": column.key}) for column in suspects[:3]),
+            *(Offer({"system": column.key}) for column in suspects[:2]),
+            as_wide,
             _AS_WIDE,
         )
     return False

@@ -131,6 +131,8 @@ def _labels(table: Table, given: list[Column], statistics: list[Column]) -> list
     leading = [each for each in rest if each.place < min(column.place for column in statistics)]
     named = [each for each in leading if each.name != ""]
     labels = given or named or leading or [each for each in rest if not roles.is_numeric(each)]
+    if not given and table.usual_response:  # A tool also writes what all its rows share.
+        labels = [each for each in labels if roles.n_distinct(each) > 1] or labels[:1]
     if not given and {"name", "fullname"} <= {each.name for each in labels}:
         name = table.named["name"]  # A test runner repeats the name in several more columns.
         labels = [table.named["fullname"] if roles.restarts(name) else name]

@@ -74,7 +74,7 @@ class Column:
     """`cells` holds numbers, with NaN for a blank, or else trimmed strings.
 
     A recogniser gives the `role`: "setting", "replication", "output" or "other". The "source" names
-    each of several files.
+    each of several files. Those "picked" are the systems of the metric that was asked for.
     """
 
     name: Any

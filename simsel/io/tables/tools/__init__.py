@@ -6,6 +6,7 @@ A tidy table has a row for each replication, and each column has a role.
 from simsel.io.tables.table import Table
 from simsel.io.tables.tools import (
     google_benchmark,
+    jmh,
     mesa,
     netlogo,
     omnet,
@@ -15,7 +16,7 @@ from simsel.io.tables.tools import (
     stable_baselines,
 )
 
-_TOOLS = google_benchmark, netlogo, mesa, omnet, optuna, scikit_learn, simmer, stable_baselines
+_TOOLS = google_benchmark, jmh, netlogo, mesa, omnet, optuna, scikit_learn, simmer, stable_baselines
 
 
 def recognised(table: Table) -> Table:

@@ -139,6 +139,9 @@ def _best_mean(
     delta = None if delta is None else checks.positive("delta", delta)
     minimize = checks.flag("minimize", minimize)
     found = read(objective)
+    if minimize and found.is_higher_better:
+        doubt = "Higher is better for these results, but the lowest was asked for."
+        found = replace(found, warnings=[*found.warnings, doubt])
     if len(found.labels) == 1 and delta is not None:
         report = questions.estimates(lambda _: found, objective, None, delta, alpha, budget)
         remark = "The table holds only one system, so delta is the half width wanted for its mean."

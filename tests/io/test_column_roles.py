@@ -214,3 +214,13 @@ def test_metrics_down_the_rows_and_statistics_are_not_ranked():
 def test_small_whole_numbers_beside_a_run_number():
     rows = "".join(f"{day},{12 + day % 2},{5 + day % 5}\n" for day in range(1, 21))
     assert simsel.analyze(saved("Run,Old,New\n" + rows)).estimate == 7
+
+
+def test_the_lowest_throughput_is_not_picked_in_silence():
+    path = saved(TOOLS["jmh csv"].replace("avgt", "thrpt"))
+    assert "Higher is better" in " ".join(simsel.analyze(path).warnings)
+    assert "Higher is better" not in " ".join(simsel.analyze(path, minimize=False).warnings)
+
+
+def test_two_tables_joined_with_their_headers_and_index():
+    assert_right(simsel.analyze(saved(LONG[:9].to_csv() + LONG[9:].to_csv())))

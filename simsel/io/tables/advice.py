@@ -56,10 +56,14 @@ class Adviser:
         return TableError(cause, *(each.offer for each in offered))
 
     def _follow(self, options: dict[str, Any], steps: int) -> Reading | None:
-        if not steps or not self._attempts_left or options in self._tried:
+        in_any_order = {
+            name: set(value) if isinstance(value, list) else {value}
+            for name, value in options.items()
+        }
+        if not steps or not self._attempts_left or in_any_order in self._tried:
             return None
         self._attempts_left -= 1
-        self._tried.append(options)
+        self._tried.append(in_any_order)
         try:
             found = self._attempt(options)
         except TableError as refusal:

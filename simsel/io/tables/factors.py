@@ -8,7 +8,7 @@ from simsel.io.tables import column_names as called
 from simsel.io.tables import column_roles as roles
 from simsel.io.tables.cells import is_truth, numbers_and_words
 from simsel.io.tables.layout import Layout
-from simsel.io.tables.summaries import is_statistic
+from simsel.io.tables.summaries import is_spread_or_limit, is_statistic
 from simsel.io.tables.table import Column, Table
 
 _MOST = 0.8  # The share of cells that counts as nearly all, leaving room for lost runs.
@@ -40,7 +40,9 @@ def is_text_factor(column: Column) -> bool:
         return False
     filled = column.cells[column.filled]
     if len(filled) == len(column.cells):
-        return 1 < roles.n_distinct(column) < len(filled)
+        n_levels = roles.n_distinct(column)
+        is_free_text = n_levels > max(_MOST * len(filled), 1000)
+        return 1 < n_levels < len(filled) and not is_free_text
     # With blanks it holds remarks, unless it starts each block, as merged cells do.
     is_dense = len(filled) > _MOST * len(column.cells)
     return len(set(filled)) > 1 and (is_dense or (column.place < 2 and column.filled[0]))
@@ -64,6 +66,7 @@ def likeliest_results(measures: list[Column]) -> list[Column]:
     def unlikeliness(column: Column) -> tuple[bool, ...]:
         return (
             roles.n_distinct(column) == 1 or called.is_called(called.SETTING, column.name),
+            is_spread_or_limit(column),
             not called.MEASURES.search(str(column.name).lower()),
             roles.repeats_levels(column),
         )
@@ -142,10 +145,14 @@ def _is_designed(column: Column, groups: Column, cells: Column) -> bool:
 
     sizes = np.bincount(cells.cells)
     n_groups = groups.cells.max() + 1
-    if sizes.mean() < 1.15:  # With about a row for each value, the groups must have the same ones.
-        return bool(n_groups > 1 and len(sizes) >= _MOST * n_groups * roles.n_distinct(column))
+    n_levels = roles.n_distinct(column)
+    is_crossed = n_groups > 1 and len(sizes) >= _MOST * n_groups * n_levels
     if sizes.mean() < 1.5:
-        return False
+        # With about a row for each value, the groups must have the same values. A few small
+        # counts can do that by chance, but then some of them repeat.
+        return bool(is_crossed and (sizes.mean() < 1.15 or len(sizes) > _FEW_LEVELS))
+    if n_levels > _FEW_LEVELS and not is_crossed and not roles.is_whole(column):
+        return False  # Measurements come in equal numbers if the rows were written twice.
     by_group = cells.cells[np.argsort(groups.cells, kind="stable")]
     if sizes.min() > 1 and np.count_nonzero(np.diff(by_group)) + 1 == len(sizes):
         return True  # Each value fills one block of rows.

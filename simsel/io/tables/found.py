@@ -53,4 +53,5 @@ class Replications:
     is_summary: bool = False  # Whether only the values' means and variances are real.
     long: LongRows | None = None
     tasks: Tasks | None = None
+    is_higher_better: bool = False  # Whether the tool that wrote the table says so.
     has_copies: bool = False  # Whether rows have the same system, task and replication.

@@ -55,7 +55,7 @@ def metrics_in_names(table: Table) -> dict[object, dict[str, Column]]:
     grid: dict[object, dict[str, Column]] = {}
     for column in table.columns[:_MOST_METRICS]:
         found = re.fullmatch(r"(.+)[_. ](\w+)", str(column.name))
-        if found and not is_statistic(column):
+        if found and roles.is_numeric(column) and not is_statistic(column):
             grid.setdefault(found[2], {})[found[1]] = column
     systems = [set(columns) for columns in grid.values()]
     return {

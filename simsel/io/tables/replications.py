@@ -71,7 +71,7 @@ def _interpreted(table: Table, given: Choices, paired: bool) -> Replications:
     layout = assign_roles(table, given)
     used = set(layout.columns)
     task_labels: list[Any] = []
-    tasks = np.zeros(len(table.rows), dtype=np.int64)
+    tasks = np.broadcast_to(0, len(table.rows))  # One task, which takes no memory.
     if layout.task:
         task_labels, tasks = labels_of(table, layout.task, "task")
 
@@ -89,6 +89,7 @@ def _interpreted(table: Table, given: Choices, paired: bool) -> Replications:
             found.warnings += doubts.copies(table, layout.counters, tasks, tasks >= 0)
     found.warnings[:0] = table.warnings + doubts.steps_as_runs(table) + doubts.mixed_units(table)
     found.is_summary = table.is_summary
+    found.is_higher_better = table.is_higher_better
     if layout.counters:
         found.notes.append(
             f"Not systems, as they number the rows or runs: {titles(layout.counters)}."
@@ -102,8 +103,9 @@ def _interpreted(table: Table, given: Choices, paired: bool) -> Replications:
 
 
 def _with_doubts(found: Replications) -> Replications:
-    counts = np.bincount(found.systems, minlength=len(found.labels))
-    absent = [label_text(found.labels[row], 40) for row in np.flatnonzero(counts == 0)]
+    is_absent = np.ones(len(found.labels), dtype=bool)
+    is_absent[found.systems] = False
+    absent = [label_text(found.labels[row], 40) for row in np.flatnonzero(is_absent)]
     found.warnings += doubts.systems_without_results(absent)
     found.warnings += doubts.identical_systems(found.labels, found.systems, found.values)
     return found

@@ -90,9 +90,10 @@ def _has_numeric_factor(table: Table, measures: list[Column], layout: Layout) ->
     is_one_setting = len(measures) == 2 and len(repeating) == 1 and is_varied
     if is_one_setting and (restarts or roles.is_patterned(repeating[0])):
         return True
-    if not restarts and designed == judged:
+    are_whole = all(map(roles.is_whole, measures))
+    if not restarts and are_whole and designed == judged:
         return False  # If these were settings, no result would be left.
-    if not restarts and not designed and all(map(roles.is_whole, measures)):
+    if not restarts and not designed and are_whole:
         tops = [np.nan_to_num(abs(numbers_and_words(table, each)[0])).max() for each in judged]
         if layout.counters or max(tops) < 10 * min(tops):
             return False  # Small counts repeat by chance.
@@ -103,10 +104,12 @@ def _has_numeric_factor(table: Table, measures: list[Column], layout: Layout) ->
     elif size >= 12:
         suspects = [column for column in designed if roles.is_patterned(column)]
     if suspects:
-        as_wide = Offer({"task": keys_of(layout.task + (designed or suspects)), "layout": "wide"})
+        settings = [column for column in suspects if column in designed] or suspects
+        settings = factors.find_factors(table, layout, settings) or settings
+        as_wide = Offer({"task": keys_of(layout.task + settings), "layout": "wide"})
         raise TableError(
             f"The values of {titles(suspects)} repeat, as settings would.",
-            Offer({"system": keys_of(designed or suspects)}),
+            Offer({"system": keys_of(settings)}),
             *(Offer({"system": column.key}) for column in suspects[:2]),
             as_wide,
             _AS_WIDE,

@@ -88,15 +88,17 @@ def expanded(table: Table, given: Choices) -> Table | None:
     if not outputs or given.task is not None:  # Over tasks, each row's mean is all that counts.
         return None
     used = [column for own in statistics.values() if "mean" in own for column in own.values()]
-    used += statistics.get("", {}).values()
+    used = list(dict.fromkeys([*used, *statistics.get("", {}).values()]))
     labels = _labels(table, given_columns(table, "system", given.system), used)
     if labels is None:
-        if response is None and "" in outputs:
+        if response is None and "" in outputs and not table.usual_response:
             raise TableError(
                 f"{titles(used)} are statistics, but no column gives each row a system of its own.",
                 ("response", outputs[""]["mean"].key, "if each row is one replication"),
             )
         return None
+    if given.system is None and table.usual_response and len(labels) > 1:
+        return None  # A benchmark's parameters may be settings or tasks.
     tasks = [each for each in labels if called.is_called(called.TASK, each.name)]
     if given.system is None and 0 < len(tasks) < len(labels) and roles.n_distinct(*tasks) > 1:
         return None

@@ -262,8 +262,8 @@ def _leave_out_remarks(table: Table, names: list[str]) -> None:
         cell, *others = (str(column.cells[place]) for column in table.columns[first.place :])
         is_comment = re.match(r"```|#+( |$)", cell) is not None
         remarks[place] = is_comment and not any(is_number(other) for other in others)
-    if first.name and (first.cells == first.name).any():
-        named = [column for column in table.columns if column.name and column.is_text]
+    named = [column for column in table.columns if column.name and column.is_text]
+    if named and (first.cells == first.name).any() and (named[0].cells == named[0].name).any():
         repeats = np.logical_and.reduce([column.cells == column.name for column in named])
         repeats &= any(map(is_word, names))
     # Lone words that a blank row parts from the table above are its footnote.

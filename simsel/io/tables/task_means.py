@@ -51,5 +51,6 @@ def task_means(
         runs.notes,
         warnings,
         {name: means(values) for name, values in runs.others.items()},
+        is_higher_better=runs.is_higher_better,
         tasks=Tasks(title, labels, places, runs, int(is_shared.sum())),
     )

@@ -15,8 +15,7 @@ def tidy(table: Table) -> Table | None:
     if not is_json and not {"Benchmark", "Mode", "Samples", "Score"} <= set(named):
         return None
     table.notes.append("These are the results of JMH.")
-    if "thrpt" in named["mode" if is_json else "Mode"].cells:
-        table.notes.append("Its mode thrpt is a throughput, for which higher is better.")
+    table.is_higher_better = set(named["mode" if is_json else "Mode"].cells) == {"thrpt"}
     labels = [
         column
         for column in table.columns

@@ -20,9 +20,12 @@ def metrics_as_columns(table: Table, given: Choices) -> Table:
     """Spread a column of metrics' names, or pick one level of a header of several rows."""
     response = given.response
     if response not in table.named and response in (grid := metrics_in_names(table)):
-        for metric, columns in grid.items():
-            for system, column in columns.items():
-                column.name = (system, metric)
+        systems = {column: system for system, column in grid[response].items()}
+        for column in table.columns:
+            if column in systems:
+                column.name = (systems[column], response)
+            elif str(column.name).startswith(tuple(grid[response])):
+                column.role = "other"  # Another metric of one of the systems.
     levels = [each for each in table.columns if isinstance(each.name, tuple)]
     if chosen := [each for each in levels if response is not None and response in each.name]:
         table.notes.append(f"Only the columns of {response} are used.")

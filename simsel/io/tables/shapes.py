@@ -8,6 +8,7 @@ from simsel.io.tables import factors
 from simsel.io.tables.cells import numbers_and_words
 from simsel.io.tables.layout import Layout, keys_of
 from simsel.io.tables.metrics import are_metrics
+from simsel.io.tables.summaries import is_spread_or_limit
 from simsel.io.tables.table import Column, Offer, Table, TableError, listed, titles
 
 _AS_WIDE = Offer({"layout": "wide"})
@@ -102,18 +103,15 @@ def _has_numeric_factor(table: Table, measures: list[Column], layout: Layout) ->
     if len(measures) <= 20 and (is_varied or restarts):
         suspects = repeating
     elif size >= 12:
-        suspects = [column for column in designed if roles.is_patterned(column)]
+        suspects = [column for column in designed if not are_whole or roles.is_patterned(column)]
     if suspects:
         settings = [column for column in suspects if column in designed] or suspects
         settings = factors.find_factors(table, layout, settings) or settings
-        as_wide = Offer({"task": keys_of(layout.task + settings), "layout": "wide"})
-        raise TableError(
-            f"The values of {titles(suspects)} repeat, as settings would.",
-            Offer({"system": keys_of(settings)}),
-            *(Offer({"system": column.key}) for column in suspects[:2]),
-            as_wide,
-            _AS_WIDE,
-        )
+        offers = [Offer({"system": keys_of(settings)})]
+        offers += [Offer({"system": column.key}) for column in settings[:2]]
+        if not any(map(is_spread_or_limit, measures)):
+            offers += [Offer({"task": keys_of(layout.task + settings), "layout": "wide"}), _AS_WIDE]
+        raise TableError(f"The values of {titles(suspects)} repeat, as settings would.", *offers)
     return False
 
 

@@ -9,6 +9,7 @@ from simsel.core.report.report import Report
 from simsel.io.tables.layout import Choices
 from simsel.io.tables.replications import Replications, read_replications
 from simsel.io.tables.table import Format
+from simsel.stats.quantile_names import split_name
 from simsel.studies import analyze_questions as questions
 from simsel.studies.analyze_best import best_of
 from simsel.studies.analyze_tasks import answer_with_tasks, refuse_quantiles
@@ -30,7 +31,7 @@ def analyze(
     constraints: Sequence[Any] | None = None,
     baseline: Any = None,
     quantile: float | None = None,
-    output_range: Sequence[float] | None = None,
+    output_range: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
     crn: bool = False,
     precision: float | None = None,
     absolute_precision: float | Mapping[str, float] | None = None,
@@ -111,15 +112,14 @@ def analyze(
     is_plain = all(each is None for each in asked.values()) and not isinstance(
         objective, list | tuple
     )
-    if is_estimate and any(each is not None for each in (*asked.values(), delta)):
-        raise ValueError("precision estimates the means, and cannot go with another question.")
+    if is_estimate and delta is not None:
+        raise ValueError("precision chooses no system, so it cannot go with delta.")
 
     def ask(read: Read, paired: bool) -> Report:
         if is_estimate:
-            return questions.estimates(
-                read, objective, precision, absolute_precision, alpha, budget
-            )
-        if not is_plain:
+            aims = precision, absolute_precision, alpha, budget
+            return questions.estimates(read, objective, *aims, dict(asked), paired)
+        if not is_plain or split_name(str(objective))[1] is not None:
             question = asked | {"objective": objective, "minimize": minimize}
             return questions.answer(read, question, paired, alpha, delta, budget)
         return _best_mean(read, objective, minimize, paired, alpha, delta, budget)

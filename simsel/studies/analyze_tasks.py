@@ -82,6 +82,12 @@ def _places_by_task(tasks: Tasks) -> list[np.ndarray]:
 
 def _part(runs: Replications, places: np.ndarray) -> Replications:
     """Every system stays, since one that has no run on a task cannot be ruled out on it."""
-    return Replications(
-        runs.labels, runs.systems[places], runs.values[places], runs.pairs[places], runs.response
+    return replace(
+        runs,
+        systems=runs.systems[places],
+        values=runs.values[places],
+        pairs=runs.pairs[places],
+        notes=[],
+        warnings=[],
+        others={},
     )

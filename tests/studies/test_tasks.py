@@ -114,3 +114,12 @@ def test_the_command(runs, tmp_path, capsys):
     runs.to_csv(tmp_path / "runs.csv", index=False)
     assert not main(["analyze", str(tmp_path / "runs.csv"), "--response", "loss", "--task", "maze"])
     assert "Each of 12 tasks" in capsys.readouterr().out
+
+
+def test_a_limit_on_a_setting_holds_on_each_task(runs):
+    runs = runs.assign(algo=runs["algo"].map({"a": 1, "b": 2})).rename(columns={"algo": "beds"})
+    report = simsel.analyze(
+        runs, system="beds", task="maze", objective="loss", constraints=["beds <= 1"]
+    )
+    assert report.system == 1
+    assert set(report.by_task()["best"]) == {1}

@@ -1,9 +1,10 @@
 """The parts of an answer that only some questions have."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from simsel.display.quantile_names import split_name
 from simsel.display.systems import (
     Contents,
     badness,
@@ -18,7 +19,6 @@ from simsel.display.systems import (
     values_of,
 )
 from simsel.display.text import counted, interval_text, label_text
-from simsel.stats.quantile_names import split_name
 
 _LISTED_ON_A_FRONTIER = 4  # The table below the sentence has them all.
 
@@ -41,7 +41,8 @@ def limit_lines(report: Contents) -> Iterator[str]:
     limits = report["question"].get("constraints", ())
     pick = int(systems["best"].argmax()) if systems["best"].any() else None
     shown = pick
-    if report["best"] is None and not report["frontier"] and limits and len(ranking(report)):
+    has_nearest = "nearest" in systems or ("limits" not in systems and len(ranking(report)))
+    if report["best"] is None and not report["frontier"] and limits and has_nearest:
         shown = _nearest(report)
         yield f"The nearest is {system_text(report, shown)}."
     for limit in limits:
@@ -53,8 +54,10 @@ def limit_lines(report: Contents) -> Iterator[str]:
             line += f": its {figure} is {figure_text(report, shown, limit['output'])}"
         yield f"{line}."
     for limit in report["question"].get("setting_limits", ()):
-        broken_by = counted(limit["broken_by"], "system")
-        yield f"Limit {label_text(limit['text'])}: it rules out {broken_by}."
+        effect = f"it rules out {counted(limit['broken_by'], 'system')}"
+        if not isinstance(systems["action"], range):
+            effect = "the search kept to it"
+        yield f"Limit {label_text(limit['text'])}: {effect}."
     if pick is not None:
         yield from _doubt_about_the_pick(report, pick)
     if pick is not None and not is_search(report):  # Most of its points were seen only once.
@@ -232,7 +235,11 @@ def precision_line(report: Contents) -> str:
     aims = []
     if precision["relative"]:
         aims.append(f"{100 * precision['relative']:.10g}% of its {whole}")
-    if precision["absolute"]:
+    if isinstance(precision["absolute"], Mapping):
+        aims += [
+            f"±{width:g} in {label_text(name)}" for name, width in precision["absolute"].items()
+        ]
+    elif precision["absolute"]:
         aims.append(f"±{label_text(precision['absolute'])}")
     if precision["reached"]:
         return f"Every {subject} is known to within {' or '.join(aims)}."

@@ -14,7 +14,7 @@ from simsel.studies.evidence import Read
 
 Ask = Callable[[Read, bool], Report]  # Answers the user's question, from paired values or not.
 
-_QUANTILE = re.compile(r"\bp\d+(\.\d+)?\(")
+_QUANTILE = re.compile(r"\b[pP]\d+(\.\d+)?\(")
 
 
 def refuse_quantiles(quantile: float | None, *named: object) -> None:

@@ -224,3 +224,14 @@ def test_the_lowest_throughput_is_not_picked_in_silence():
 
 def test_two_tables_joined_with_their_headers_and_index():
     assert_right(simsel.analyze(saved(LONG[:9].to_csv() + LONG[9:].to_csv())))
+
+
+def test_timings_are_read_in_a_code_fence_and_if_one_mean_is_missing():
+    first, *others = TOOLS["hyperfine"]["results"]
+    text = json.dumps([first | {"mean": None}, *others])
+    assert_right(simsel.analyze(saved(f"```json\n{text}\n```\n")))
+
+
+def test_advice_for_one_misspelt_column_keeps_the_others():
+    with pytest.raises(TableError, match=r"system=\['policy', 'beds'\]"):
+        simsel.analyze(LONG.assign(beds=4), system="policy,bed")

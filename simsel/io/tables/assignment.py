@@ -206,11 +206,14 @@ def _place_factors(table: Table, layout: Layout, given: Choices) -> None:
         _warn_of_guessed_tasks(table, left)
         return
 
+    cause = f"Rows of one system differ in {titles(left)}."
+    if is_settled and can_be_tasks:
+        cause += " Fewer than two of its values are shared by all systems."
     settings = [column for column in left if column not in tasks] or left
     system = keys_of(layout.system)
     offers = [Offer({"system": system + keys_of(settings)})]
     is_crossed = bool(system) and factors.n_shared(layout.system, layout.task + left) > 1
-    if is_crossed:
+    if is_crossed or (system and tasks):
         offers.insert(0, Offer({"system": system, "task": keys_of(layout.task + left)}))
     for column in settings:
         if not roles.is_numeric(column) and system and given.system is None:
@@ -219,7 +222,7 @@ def _place_factors(table: Table, layout: Layout, given: Choices) -> None:
     if not is_crossed and not tasks:
         counters = [each for each in layout.counters if roles.numbers_replications(each)]
         offers.append(Offer({"replication": keys_of(left + counters)}))
-    raise TableError(f"Rows of one system differ in {titles(left)}.", *offers)
+    raise TableError(cause, *offers)
 
 
 def _warn_of_guessed_tasks(table: Table, tasks: list[Column]) -> None:

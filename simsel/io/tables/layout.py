@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from simsel.io.tables.table import Column, Table, TableError
+from simsel.io.tables.table import Column, Offer, Table, TableError
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,17 @@ def given_columns(table: Table, option: str, keys: Any) -> list[Column]:
         keys = [key.strip() for key in keys.split(",")]
     if not isinstance(keys, list | tuple):
         keys = [keys]
-    return list(dict.fromkeys(table.find(option, key) for key in keys))
+    columns = []
+    for place, key in enumerate(keys):
+        try:
+            columns.append(table.find(option, key))
+        except TableError as error:
+            if len(keys) == 1:
+                raise
+            # The advice must keep the columns that were found.
+            mended = [[*keys[:place], value, *keys[place + 1 :]] for _, value, _ in error.remedies]
+            raise TableError(error.cause, *(Offer({option: each}) for each in mended)) from None
+    return list(dict.fromkeys(columns))
 
 
 def named_layout(table: Table, given: Choices) -> Layout:

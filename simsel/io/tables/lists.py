@@ -88,18 +88,16 @@ def _has_own_results(table: Table, numeric: list[Column]) -> bool:
 
 
 def _summed_up(table: Table, numeric: list[Column]) -> list[Column]:
-    """Return the longest list whose mean stands beside it in each record."""
+    """Return the longest list whose mean stands beside it in the records."""
     if not numeric:
         return []
     scalars = [numbers_and_words(table, c)[0] for c in table.columns if roles.is_numeric(c)]
     for column in sorted(numeric, key=lambda each: -sum(map(len, each.cells))):
         known = [[item for item in items if item is not None] for items in column.cells]
         means = np.array([sum(items) / len(items) if items else np.nan for items in known])
-        has_mean = ~np.isnan(means)
         is_varied = any(len(set(items)) > 1 for items in known)
-        if is_varied and any(
-            np.allclose(each[has_mean], means[has_mean], rtol=_ROUNDING, atol=0) for each in scalars
-        ):
+        shares = [np.isclose(each, means, rtol=_ROUNDING, atol=0).mean() for each in scalars]
+        if is_varied and max(shares, default=0) >= 0.5:  # A failed run may have no mean.
             return [column]
     return []
 

@@ -157,10 +157,12 @@ class Table:
             )
         names = {_fold(column.name): column for column in self.columns}
         close = difflib.get_close_matches(_fold(key), names, n=1)
-        raise TableError(
-            f"There is no column {key!r} with values. The columns are {titles(self.columns)}.",
-            (option, (names[close[0]] if close else self.columns[-1]).key, "or another of them"),
-        )
+        cause = f"There is no column {key!r} with values. The columns are {titles(self.columns)}."
+        if close:
+            raise TableError(cause, (option, names[close[0]].key, "or another of them"))
+        if option in ("system", "task", "replication"):  # No column is likelier than another.
+            raise TableError(cause)
+        raise TableError(cause, (option, self.columns[-1].key, "or another of them"))
 
     def leave_out(self, unwanted: np.ndarray, reason: str) -> None:
         if unwanted.any():

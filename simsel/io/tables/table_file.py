@@ -50,6 +50,8 @@ def read_table(path: str | os.PathLike[str], given: Format | None = None) -> Tab
         kind = f"a workbook, sheet {label_text(sheet)!r}"
         return _text_table(path, given, decimal, tidy(text), ",", kind)
     text, encoding = decode(data, given.encoding)
+    if fenced := re.fullmatch(r"\s*```json\s(.*)```\s*", text, re.DOTALL):
+        text = fenced[1]
     if re.match(r'[\s\ufeff]*(\{\s*["}]|\[\s*([\[{\]]|-?\d[^\]\n]*[,\n]))', text):
         return _described(json_table(text.lstrip("\ufeff")), f"Read {name} as JSON")
     del data  # A large file should not be held twice.

@@ -139,6 +139,12 @@ def finding_lines(report: Contents) -> list[str]:
 def note_lines(report: Contents) -> list[str]:
     """What to run next, and where the runs came from."""
     lines = [label_text(note) for note in report.get("reading", ())]
+    if tasks := report["details"].get("tasks"):
+        lines.insert(
+            0,
+            f"Each of {counted(tasks['shared'], 'task')} ({label_text(tasks['column'])}) counts as "
+            "one paired replication, so the answer is about further tasks of their kind.",
+        )
     if is_from_a_file(report) and "plan" in report["details"]:
         lines.insert(0, _plan_line(report))
     return lines

@@ -17,6 +17,8 @@ from simsel.studies.evidence import ReadSamples, other_samples
 
 def settings_in(found: Replications) -> list[Mapping[str, object]] | None:
     """Return each system's settings, if the table gives them."""
+    if found.tasks is not None:
+        found = found.tasks.runs
     if found.long is not None and len(found.long.layout.system) == 1:
         # The labels of a single column are its bare values. Words are names, and no settings.
         name = found.long.layout.system[0].name

@@ -50,6 +50,8 @@ def read_table(path: str | os.PathLike[str], given: Format | None = None) -> Tab
         kind = f"a workbook, sheet {label_text(sheet)!r}"
         return _text_table(path, given, decimal, tidy(text), ",", kind)
     text, encoding = decode(data, given.encoding)
+    if fenced := re.fullmatch(r"\s*```json\s(.*)```\s*", text, re.DOTALL):
+        text = fenced[1]
     if re.match(r'[\s\ufeff]*(\{\s*["}]|\[\s*([\[{\]]|-?\d[^\]\n]*[,\n]))', text):
         return _described(json_table(text.lstrip("\ufeff")), f"Read {name} as JSON")
     del data  # A large file should not be held twice.
@@ -262,8 +264,8 @@ def _leave_out_remarks(table: Table, names: list[str]) -> None:
         cell, *others = (str(column.cells[place]) for column in table.columns[first.place :])
         is_comment = re.match(r"```|#+( |$)", cell) is not None
         remarks[place] = is_comment and not any(is_number(other) for other in others)
-    if first.name and (first.cells == first.name).any():
-        named = [column for column in table.columns if column.name and column.is_text]
+    named = [column for column in table.columns if column.name and column.is_text]
+    if named and (first.cells == first.name).any() and (named[0].cells == named[0].name).any():
         repeats = np.logical_and.reduce([column.cells == column.name for column in named])
         repeats &= any(map(is_word, names))
     # Lone words that a blank row parts from the table above are its footnote.
@@ -282,6 +284,7 @@ def _check_unnamed(table: Table, names: list[str], path: Path) -> None:
     empty = [column for column in table.columns if not column.filled.any()]
     if named := [column for column in empty if column.name]:
         table.notes.append(f"Ignored, as empty: {titles(named)}.")
+        table.empty = [column.title for column in named]
     table.columns = [column for column in table.columns if column.filled.any()]
     for column in table.columns:
         if names and column.place >= len(names) and number_share(column) > 0:

@@ -35,14 +35,10 @@ def plot_frontier(report: Contents, on_screen: bool) -> "Figure":
     named = ranking(report)[: kept.sum() if kept.sum() <= _MOST_NAMED else 0]
     doubtful = systems.get("candidate", systems["frontier"]) & ~kept
     is_missed = (limit_states(report) == "missed") & has_limits(report)
+    rest = "other points" if is_search(report) else "ruled out"
     groups = [
         ("misses a limit", is_missed, GREY, "x"),
-        (
-            "other points" if is_search(report) else "ruled out",
-            ~kept & ~doubtful & ~is_missed,
-            GREY,
-            "o",
-        ),
+        (rest, ~kept & ~doubtful & ~is_missed, GREY, "o"),
         ("not ruled out", doubtful, COLOURS[0], "o"),
         ("frontier", kept, COLOURS[1], "o"),
     ]

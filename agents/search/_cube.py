@@ -69,10 +69,16 @@ class Cube:
         further = self.inward(self._unwarp(place) + 1)
         return (further - place)[self.numbers] * self.is_whole
 
-    def survey(self, size: int, rng: np.random.Generator) -> np.ndarray:
-        """Places spread evenly over the region, and around the start where it has no bound."""
+    def survey(self, size: int, rng: np.random.Generator, share: float = 1.0) -> np.ndarray:
+        """Places spread evenly over the region, and around the start where it has no bound.
+
+        They cover only the middle `share` of each number's range.
+        """
         n_varied = len(self.numbers) + len(self.choices)
-        return self._spread(qmc.Halton(n_varied, seed=int(rng.integers(2**32))).random(size))
+        even = qmc.Halton(n_varied, seed=int(rng.integers(2**32))).random(size)
+        even[:, : len(self.numbers)] *= share
+        even[:, : len(self.numbers)] += (1 - share) / 2
+        return self._spread(even)
 
     def scatter(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """The same at random, which is far quicker."""

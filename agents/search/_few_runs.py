@@ -12,6 +12,10 @@ from simsel.core.method.request import Steps
 
 # The shares and sizes here were set on the smooth and the rough problems of the benchmarks.
 _SURVEY_SHARE = 0.2
+_LEAST_SURVEYED = 0.6  # The share of each range that a survey covers, before the reach is added.
+_REACH_PER_RESULT = 0.007  # How far a run may be from the best so far, as a share of each range.
+_TINY_BATCH = 2
+_TINY_UNTIL = 28  # With fewer results in all, batches of 4 would leave too few chances to learn.
 _SMALL_BATCH = 4
 _SMALL_UNTIL = 96  # The results after which a batch fills all workers.
 _SHORTLIST = 150
@@ -25,18 +29,25 @@ def model_search(
     """Survey the space unless enough is known, and then improve until `until` are spent."""
     cube = surrogate.cube
     affordable = int((until - probe.spent) * probe.success_rate)
+    in_all = affordable + probe.record.n_places
+    # The fewer the runs, the less of the space they can cover, so the search stays nearer home.
+    reach = _REACH_PER_RESULT * in_all
+    step = _TINY_BATCH if in_all < _TINY_UNTIL else _SMALL_BATCH
+
     wanted = max(_SURVEY_SHARE * affordable, len(cube.start) + 2) - probe.record.n_places
-    size = min(_SMALL_BATCH * round(wanted / _SMALL_BATCH), affordable // 2)
+    size = min(step * round(wanted / step), affordable // 2)
     if size > 0 or not probe.record.n_places:
-        places = cube.survey(max(size, 1), rng)
+        places = cube.survey(max(size, 1), rng, share=min(_LEAST_SURVEYED + reach, 1))
         places[0] = cube.start
         yield from probe.observe(places, np.zeros(len(places), dtype=int))
     surrogate.learn(probe.record)
 
-    batch = _batch if surrogate.n_goals == 1 else frontier_batch
     while (left := int((until - probe.spent) * probe.success_rate)) > 0:
-        is_early = probe.spent * probe.success_rate < _SMALL_UNTIL
-        places = batch(surrogate, min(_SMALL_BATCH if is_early else WORKERS, left))
+        size = min(step if probe.spent * probe.success_rate < _SMALL_UNTIL else WORKERS, left)
+        if surrogate.n_goals > 1:
+            places = frontier_batch(surrogate, size)
+        else:
+            places = _batch(surrogate, size, reach, looks_ahead=in_all >= _TINY_UNTIL)
         yield from probe.observe(places, np.zeros(len(places), dtype=int))
         surrogate.learn(probe.record)
 
@@ -62,20 +73,25 @@ def favourite(surrogate: Surrogate, margin: float, checks: float = np.inf) -> np
     return surrogate.search(merit).places[0]
 
 
-def _batch(surrogate: Surrogate, size: int) -> np.ndarray:
-    """Choose a place, lower the errors as if it had been observed, and choose the next."""
+def _batch(surrogate: Surrogate, size: int, reach: float, looks_ahead: bool) -> np.ndarray:
+    """Choose a place, lower the errors as if it had been observed, and choose the next.
+
+    Args:
+        reach: How far each number may be from that of the best place so far.
+        looks_ahead: Whether there are runs enough to make some only for what they will teach.
+    """
     seen = surrogate.seen
     is_likely = surrogate.log_chances(seen) > np.log(0.5)
     to_beat = seen.means[is_likely, 0].max() if is_likely.any() else seen.means[:, 0].min()
     noise = surrogate.models[0].noise
     has_limits = len(surrogate.models) > 1
 
-    beliefs = _shortlist(surrogate.search(partial(_log_gains, surrogate, to_beat)))
+    beliefs = _shortlist(surrogate.search(partial(_log_gains, surrogate, to_beat), reach))
     covariance = surrogate.covariance(beliefs.places)
     chosen = []
     for turn in range(size):
         # The knowledge gradient does best under noise, but knows nothing of limits.
-        if has_limits or turn % _SMALL_BATCH == 1:
+        if has_limits or not looks_ahead or turn % _SMALL_BATCH == 1:
             row = int(_log_gains(surrogate, to_beat, beliefs).argmax())
         else:
             row = int(_knowledge_gradients(beliefs.means[:, 0], covariance, noise).argmax())

@@ -89,12 +89,17 @@ class Surrogate:
         margins = beliefs.means[:, self.n_goals :] / beliefs.errors[:, self.n_goals :]
         return special.log_ndtr(margins).sum(axis=1)
 
-    def search(self, merit: Callable[[Beliefs], np.ndarray]) -> Beliefs:
-        """Distinct places that may be simulated, in falling order of their merit."""
+    def search(self, merit: Callable[[Beliefs], np.ndarray], reach: float = np.inf) -> Beliefs:
+        """Distinct places that may be simulated, in falling order of their merit.
+
+        Each is drawn in to within about `reach` of the best place that was observed.
+        """
         found = self.widened(self.seen)
         for _ in range(_REFINEMENTS):
             parents = found.places[np.argsort(-merit(found))[:_PARENTS]]
             found = self.refined(found, parents, _NEARBY)
+        if reach < 1:
+            found = self.beliefs(np.unique(self._drawn_in(found.places, reach), axis=0))
         return found.rows(np.argsort(-merit(found), kind="stable"))
 
     def widened(self, beliefs: Beliefs) -> Beliefs:
@@ -129,6 +134,16 @@ class Surrogate:
         changes = moves[:, cube.choices] & (rng.random((count, len(cube.choices))) < 0.3)
         others = rng.integers(cube.levels, size=changes.shape)
         places[:, cube.choices] = np.where(changes, others, places[:, cube.choices])
+        return self._allowed(places)
+
+    def _drawn_in(self, places: np.ndarray, reach: float) -> np.ndarray:
+        numbers = self.cube.numbers
+        best = self.best_seen()
+        reaches = np.maximum(reach, self.cube.steps(best))  # An integer can always move by one.
+        places = places.copy()
+        places[:, numbers] = places[:, numbers].clip(
+            best[numbers] - reaches, best[numbers] + reaches
+        )
         return self._allowed(places)
 
     def _allowed(self, places: np.ndarray) -> np.ndarray:

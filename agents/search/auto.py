@@ -29,6 +29,7 @@ _ESTIMATE_SHARE = 0.03
 _CHECK_SHARE = 0.12  # With limits, a baseline or a range.
 _WIDE_CHECK_SHARE = 0.2  # With a quantile or several objectives.
 _SMALL_ESTIMATE = 4  # Half a round of workers, where the budget is too small for a whole one.
+_LEAST_ESTIMATE = 3
 _RUNS_OF_A_FINALIST = 4
 _LEAST_ON_A_FRONTIER = 6  # If each can have two runs.
 _MOST_ON_A_FRONTIER = 40
@@ -147,7 +148,7 @@ class AutoSearch(StagedAgent):
         if problem.constraints:
             reserve = max(reserve, (1 + _SAFER_POINTS) * _RUNS_OF_A_FINALIST)
         elif wanted < _SMALL_ESTIMATE and not _asks_more(problem):
-            reserve = _SMALL_ESTIMATE
+            reserve = min(_SMALL_ESTIMATE, max(int(size) // 8, _LEAST_ESTIMATE))
         return min(reserve, max(int(size) // 3, 2))
 
     def _test(self, finder: Finder, point: Any, size: int, is_last: bool) -> Steps[None]:

@@ -235,3 +235,9 @@ def test_timings_are_read_in_a_code_fence_and_if_one_mean_is_missing():
 def test_advice_for_one_misspelt_column_keeps_the_others():
     with pytest.raises(TableError, match=r"system=\['policy', 'beds'\]"):
         simsel.analyze(LONG.assign(beds=4), system="policy,bed")
+
+
+def test_a_journal_with_one_system_so_far_keeps_its_settings():
+    study = simsel.Study(simsel.grid(beds=[10, 20]), budget=20, journal="runs.jsonl", seed=1)
+    study.tell(next(trial for trial in study.ask() if trial.x.beds == 10), 1.5)
+    assert simsel.analyze("runs.jsonl").replications()["beds"].tolist() == [10]

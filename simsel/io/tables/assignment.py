@@ -77,6 +77,8 @@ def _known_systems(table: Table, layout: Layout, free: list[Column]) -> list[Col
     unnamed = [column for column in table.columns if column not in layout.columns]
     varied = [each for each in unnamed if each.role == "setting" and roles.n_distinct(each) > 1]
     files = [each for each in unnamed if each.role == "source"]
+    if table.needs_settings and not varied and not files:
+        return [each for each in unnamed if each.role == "setting"]
     if varied or not files:
         return varied
     n_files = roles.n_distinct(*files)

@@ -215,6 +215,7 @@ def results_table(results: ResultTable, note: str, only_sound: bool = False) -> 
         part, _, name = column.name.partition(".")
         column.name = name or part
         column.role = "setting" if part == "system" else part
+    table.needs_settings = all(isinstance(label, dict) for label in labels.values())
     table.notes.append(note)
     if all(system.x is None and system.label == system.slot for system in results.systems):
         table.notes.append("Its systems are known by their positions, from 0.")

@@ -121,6 +121,7 @@ class Table:
     usual_response: Any = None
     is_summary: bool = False
     is_long: bool = False
+    needs_settings: bool = False  # Whether they name the system even if there is only one.
     is_higher_better: bool = False
     lists: list[Column] = field(default_factory=list)
     empty: list[str] = field(default_factory=list)

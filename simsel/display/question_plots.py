@@ -35,14 +35,10 @@ def plot_frontier(report: Contents, on_screen: bool) -> "Figure":
     named = ranking(report)[: kept.sum() if kept.sum() <= _MOST_NAMED else 0]
     doubtful = systems.get("candidate", systems["frontier"]) & ~kept
     is_missed = (limit_states(report) == "missed") & has_limits(report)
+    rest = "other points" if is_search(report) else "ruled out"
     groups = [
         ("misses a limit", is_missed, GREY, "x"),
-        (
-            "other points" if is_search(report) else "ruled out",
-            ~kept & ~doubtful & ~is_missed,
-            GREY,
-            "o",
-        ),
+        (rest, ~kept & ~doubtful & ~is_missed, GREY, "o"),
         ("not ruled out", doubtful, COLOURS[0], "o"),
         ("frontier", kept, COLOURS[1], "o"),
     ]
@@ -73,9 +69,9 @@ def plot_frontier(report: Contents, on_screen: bool) -> "Figure":
         frameon=False,
     )
     key = [f"{n}: {literal(name, 36)}" for n, name in enumerate(short_names(report, named), 1)]
-    corner = (1.02, 1)
+    corner = (1.02, 1.0)
     if not on_screen:  # A page's figures are narrow, so the key goes below.
-        corner = (0, -0.17)
+        corner = (0.0, -0.17)
         figure.set_figheight(figure.get_figheight() + 0.16 * len(key))
     axes.annotate("\n".join(key), corner, xycoords="axes fraction", va="top", fontsize=9)
     return figure

@@ -16,6 +16,7 @@ from simsel.studies.analyze_tasks import answer_with_tasks, refuse_quantiles
 from simsel.studies.evidence import Read
 
 
+@questions.repeating_its_reading
 def analyze(
     table: Any,
     *,

@@ -148,7 +148,11 @@ class Simulation:
 
     def doubts(self) -> list[str]:
         """Warnings about the model, for the report of a run that has ended."""
-        return [_LEFT_OUT[why].format(name) for name, why in sorted(self._left_out.items())]
+        return []
+
+    def left_out(self) -> tuple[str, ...]:
+        """A note for each output whose values could not all be used."""
+        return tuple(_LEFT_OUT[why].format(name) for name, why in sorted(self._left_out.items()))
 
     def error(
         self, cause: str, call: Call, offset: int = 0, is_failure: bool = False

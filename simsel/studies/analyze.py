@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from simsel import _checks as checks
-from simsel.core.report.report import Report
+from simsel.core.report.report import Report, runs_of
 from simsel.display.quantile_names import split_name
 from simsel.io.tables.layout import Choices
+from simsel.io.tables.records import results_table
 from simsel.io.tables.replications import Replications, read_replications
 from simsel.io.tables.table import Format
 from simsel.studies import analyze_questions as questions
@@ -52,7 +53,7 @@ def analyze(
     The report's `reading` says how the table was understood.
 
     Args:
-        table: The path of a CSV, .xlsx, JSON or Parquet file, or of a journal; a list of paths,
+        table: A `Report`; the path of a CSV, .xlsx, JSON or Parquet file, or of a journal; paths,
             or a folder; a DataFrame, wide or long; a 2-D array with a column for each system; or a
             mapping from label to values, or to a DataFrame.
         system: In a long table, the column or columns that name the system.
@@ -88,6 +89,9 @@ def analyze(
     if objective is not None and response not in (None, objective):
         raise ValueError("objective and response name the same thing. Give one of them.")
     objective = response if objective is None else objective
+
+    if isinstance(table, Report):
+        table = results_table(runs_of(table), "These are the runs of a report.", only_sound=True)
 
     is_estimate = precision is not None or absolute_precision is not None
 

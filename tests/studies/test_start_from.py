@@ -160,3 +160,10 @@ def test_a_table_that_does_not_fit_is_refused_before_anything_runs(table, more, 
     with pytest.raises(ValueError, match=f"start_from does not fit.*({cause})"):
         simsel.select(model, PLANS, start_from=table, journal=tmp_path / "j", **question)
     assert not model.runs and not (tmp_path / "j").exists()
+
+
+def test_analyze_takes_a_report():
+    report = simsel.select(lambda x, rng: rng.normal(x), [3, 1, 2], budget=45, seed=1)
+    again = simsel.analyze(report)
+    assert (str(again.system), again.observations) == ("1", 45)
+    assert again.estimate == pytest.approx(report.estimate)

@@ -5,10 +5,16 @@ import re
 _QUANTILE = re.compile(r"[pP]([0-9]+(?:\.[0-9]+)?)\((.+)\)")
 
 
+class OutputName(str):
+    """The name of an output that the model returns, however much it looks like a quantile's."""
+
+    __slots__ = ()
+
+
 def split_name(name: str) -> tuple[str, float | None]:
     """Return the output that a name speaks of, and the quantile; None stands for the mean."""
     match = _QUANTILE.fullmatch(name)
-    if match is None:
+    if match is None or isinstance(name, OutputName):
         return name, None
     return match[2].strip(), round(float(match[1]) / 100, 14)
 

@@ -82,7 +82,11 @@ def _leave_out_the_worst(axes: Any, outputs: np.ndarray, report: Contents) -> in
 def _draw_variable(axes: Any, trail: Contents, place: int) -> None:
     variable, values = trail["variables"][place], trail["coordinates"][:, place]
     order = np.linspace(0, 1, len(values))
-    if variable.choices:  # Spread from left to right in the order of time, so as not to overlap.
+    if variable.is_ordered:
+        first, step = variable.first_and_step
+        axes.xaxis.set_major_formatter(lambda position, _: f"{first + step * position:g}")
+        axes.locator_params(axis="x", integer=True, nbins=5)
+    elif variable.choices:  # Spread from left to right in the order of time, so as not to overlap.
         values = values + 0.5 * (order - 0.5)
         if len(variable.choices) <= _MOST_TICKS:
             names = [literal(each, 14) for each in variable.choices]

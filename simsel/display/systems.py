@@ -226,10 +226,19 @@ def short_names(report: Contents, rows: Sequence[int] | np.ndarray) -> list[str]
     names = []
     for row in rows:
         if varied and is_its_settings(labels[row]):
-            names.append(label_text({name: values[row] for name, values in varied.items()}))
+            settings = {name: values[row] for name, values in varied.items()}
+            names.append(label_text(_rounded(settings) if is_search(report) else settings))
         else:
             names.append(system_text(report, row))
     return names
+
+
+def _rounded(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The reals of a searched point have far more digits than a short name has room for."""
+    return {
+        name: float(f"{value:.4g}") if isinstance(value, float) else value
+        for name, value in settings.items()
+    }
 
 
 def names_text(report: Contents, rows: Sequence[int] | np.ndarray) -> str:

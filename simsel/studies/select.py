@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import Any, cast
 
@@ -11,6 +11,7 @@ from sklearn.base import clone
 
 from simsel import _checks as checks
 from simsel._compat.defaults import search_that_began_journal
+from simsel._compat.output_names import as_outputs
 from simsel.agents import AutoDecide, AutoSearch, AutoSelect, BoundedSelect
 from simsel.core.method.agent import Agent, require_agent
 from simsel.core.method.hooks import Hooked, parameters_of
@@ -19,6 +20,7 @@ from simsel.core.problem.question import one_for_each, read_range
 from simsel.core.problem.spaces import space_kind
 from simsel.core.report.report import Report
 from simsel.core.simulation.env import SimulationEnv, simulation_of
+from simsel.core.simulation.errors import SimulationError
 from simsel.core.simulation.function import FunctionSimulation
 from simsel.display.quantile_names import split_name
 from simsel.envs import FunctionEnv
@@ -110,27 +112,37 @@ def select(
     objective = usual if objective is None and isinstance(usual, str) else objective
     if minimize is None:
         is_gain = getattr(simulate, "higher_is_better", False)
-        names = objective if isinstance(objective, list | tuple) else [objective]
+        names: Any = objective if isinstance(objective, list | tuple) else [objective]
         minimize = [not (is_gain and split_name(str(name))[0] == str(usual)) for name in names]
-    env = FunctionEnv(
-        simulate,
-        systems,
-        minimize=minimize,
-        crn=crn,
-        objective=objective,
-        constraints=constraints,
-        baseline=baseline,
-        quantile=quantile,
-        output_range=output_range,
-        start=start,
-        n_jobs=n_jobs,
-        journal=journal,
-        on_error=on_error,
-        timeout=timeout,
-        time_limit=time_limit,
-    )
-    method = prepare(env, delta, alpha, budget, agent, start_from)
-    return method.fit(env, budget, seed=seed).report()
+
+    def answer(objective: Any, constraints: Any) -> Report:
+        env = FunctionEnv(
+            simulate,
+            systems,
+            minimize=minimize,
+            crn=crn,
+            objective=objective,
+            constraints=constraints,
+            baseline=baseline,
+            quantile=quantile,
+            output_range=output_range,
+            start=start,
+            n_jobs=n_jobs,
+            journal=journal,
+            on_error=on_error,
+            timeout=timeout,
+            time_limit=time_limit,
+        )
+        method = prepare(env, delta, alpha, budget, agent, start_from)
+        return method.fit(env, budget, seed=seed).report()
+
+    try:
+        return answer(objective, constraints)
+    except SimulationError as error:
+        if not error.clashing_names or isinstance(systems, Iterator):
+            raise
+        names = error.clashing_names
+    return answer(**as_outputs(names, objective, constraints))
 
 
 def prepare(
@@ -168,7 +180,7 @@ def prepare(
         refusal = f"alpha={alpha!r} would not reach {agent!r}. Give it to the agent only."
         if alpha != USUAL_ALPHA:
             raise ValueError(refusal)
-        warnings.warn(refusal, stacklevel=3)  # A caller may be passing on its own default.
+        warnings.warn(refusal, stacklevel=4)  # A caller may be passing on its own default.
     give_earlier_runs(env, start_from)
     return agent
 

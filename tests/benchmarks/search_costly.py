@@ -1,7 +1,6 @@
 """Six problems for the search with few runs.
 
-They were written before that search, and took no part in its design. Whoever tunes it on them must
-write others.
+No constant of that search was set on them. Whoever tunes it on them must write others.
 """
 
 import math

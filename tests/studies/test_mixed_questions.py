@@ -419,9 +419,16 @@ def test_a_search_keeps_to_a_limit_on_settings():
 
 
 def test_an_output_that_is_named_like_a_quantile_is_not_mistaken_for_one():
+    def model(x, rng):
+        return {"wait": rng.normal(x), "p95(wait)": rng.normal(10 - 3 * x)}
+
+    assert simsel.select(model, [1, 2], objective="p95(wait)", delta=1, seed=1).system == 2
+    question = {"objective": "wait", "constraints": "p95(wait) <= 5", "delta": 1, "seed": 1}
+    limited = simsel.select(model, [1, 2], **question)
+    assert limited.system == 2
     with pytest.raises(simsel.SimulationError, match="another name"):
-        simsel.select(
-            lambda x, rng: {"wait": x, "p95(wait)": 2 * x}, [1, 2], objective="p95(wait)", delta=1
+        simsel.agents.AutoDecide(1).fit(
+            simsel.envs.FunctionEnv(model, [1, 2], objective="p95(wait)"), seed=1
         )
 
 

@@ -1,5 +1,6 @@
 """The error that a failed replication raises."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from simsel.display.text import label_text
@@ -25,6 +26,7 @@ class SimulationError(RuntimeError):
 
     is_failure = False  # Of one replication, and not a mistake in the model or the question.
     advice = ""
+    clashing_names: Sequence[str] = ()  # Outputs whose names the question took for quantiles.
 
     def __init__(self, cause: str, system: object, replication: int, seed: int | None) -> None:
         super().__init__(cause, system, replication, seed)

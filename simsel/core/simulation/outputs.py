@@ -29,6 +29,17 @@ class BadOutput(ValueError):
         self.offset = offset
 
 
+class NameClash(BadOutput):
+    """The model returns outputs under `names` that the question took for quantiles."""
+
+    def __init__(self, names: list[str]) -> None:
+        super().__init__(
+            f"the simulator returned an output called {names[0]!r}, but in a question that means "
+            f"a quantile of {split_name(names[0])[0]!r}. Give the output another name."
+        )
+        self.names = names
+
+
 class MissingValue(BadOutput):
     """The replication failed. Any other bad output is a mistake in the model or the question."""
 
@@ -310,15 +321,11 @@ def _gradients(given: Any, problem: Problem, n: int | None, size: int) -> dict[s
 
 
 def _refuse_quantile_names(outputs: Info, problem: Problem) -> None:
-    """In a question "p95(wait)" is a quantile, and no output may be called so."""
+    """In a question "p95(wait)" is a quantile, unless it is marked as the name of an output."""
     asked = [each.output for each in problem.constraints] + [o.output for o in problem.objectives]
-    asked.append(joined_name(str(problem.objective), problem.quantile))
-    for name in asked:
-        if name in outputs and split_name(name)[1]:
-            raise BadOutput(
-                f"the simulator returned an output called {name!r}, but in a question that means "
-                f"a quantile of {split_name(name)[0]!r}. Give the output another name."
-            )
+    asked.append(joined_name(problem.objective or "", problem.quantile))
+    if clashes := [name for name in asked if name in outputs and split_name(name)[1]]:
+        raise NameClash(clashes)
 
 
 def _require_named(outputs: Info, problem: Problem) -> None:

@@ -12,7 +12,7 @@ from simsel.core.simulation.batch import BatchResult, Observation
 from simsel.core.simulation.calls import Call, Returned
 from simsel.core.simulation.errors import SimulationError, describe_exception
 from simsel.core.simulation.evaluator import Evaluator
-from simsel.core.simulation.outputs import BadOutput, Info, MissingValue, split_result
+from simsel.core.simulation.outputs import BadOutput, Info, MissingValue, NameClash, split_result
 from simsel.core.simulation.serial import SerialEvaluator
 from simsel.core.simulation.stray_randomness import StrayRandomnessWatch
 from simsel.core.simulation.streams import COMMON, Purpose, Streams
@@ -127,7 +127,9 @@ class Simulation:
             reward, info = split_result(returned.result, self.problem, call.n, self._dimension)
         except BadOutput as error:
             is_failure = isinstance(error, MissingValue)
-            raise self.error(f"{error}{self.space.hint}", call, error.offset, is_failure) from None
+            fault = self.error(f"{error}{self.space.hint}", call, error.offset, is_failure)
+            fault.clashing_names = error.names if isinstance(error, NameClash) else ()
+            raise fault from None
         if "left_out" in info:
             self._left_out = self._left_out | info.pop("left_out")
         if returned.usage is not None:

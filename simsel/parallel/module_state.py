@@ -47,7 +47,8 @@ _ATOMS = int, float, complex, str, bytes, range, PurePath, np.generic, type(None
 _GENERATORS = random.Random, np.random.Generator, np.random.RandomState
 _WRAPPED = "__wrapped__", "__func__", "fget"  # Where decorators keep a function.
 _PLAIN_DEPTH = 6  # Deeper than any table of settings, and a bound on cycles.
-_STARTED = time.time()  # In a worker, this is before the model's modules are imported.
+_CLOCK_TICK = 0.05  # Files are stamped by a coarse clock, which can be this many seconds behind.
+_STARTED = time.time() - _CLOCK_TICK  # In a worker, before the model's modules are imported.
 
 _assigned: set[Place] = set()
 

@@ -114,7 +114,8 @@ def test_it_keeps_to_limits_on_outputs(stop):
     assert search_ward(constraints=["wait <= 3.5"], **stop).system.nurses == 12
     report = search_ward(constraints=["wait <= 0.5"], **stop)
     assert report.best is None
-    assert "No feasible system was found.\nThe nearest is nurses=" in str(report)
+    assert str(report).startswith("No feasible system was found.")
+    assert "The nearest is nurses=" in str(report)
 
 
 def test_it_keeps_to_linear_constraints_and_begins_at_the_start():

@@ -154,7 +154,7 @@ def test_limits_that_nothing_meets_give_no_best():
     )
     assert report.best is None
     nearest = report.to_frame().query("nearest").iloc[0]
-    assert nearest["a"] + nearest["b"] > 6
+    assert nearest["wait"] < 10 / (1 + 2 + 2)  # That of the centre, where it began.
     assert "No feasible system" in str(report)
 
 

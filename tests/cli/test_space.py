@@ -32,10 +32,12 @@ def test_the_table_is_not_one_of_lucky_draws(run):
     assert not any(is_single[:3])
 
 
-def test_an_output_range_is_refused(run):
-    status, _, said = run(f"select {SPACE} --budget 48 --output-range 0,999", f"{__file__}:ward")
-    assert status == 1
-    assert "output_range cannot be combined with a space" in said
+def test_an_output_range_gives_the_interval(run):
+    words = f"select {SPACE} --budget 48 --output-range 0,999 --seed 1 --json"
+    status, printed, _ = run(words, f"{__file__}:ward")
+    low, high = json.loads(printed)["interval"]
+    assert status == 0
+    assert 0 <= low < 100 < high <= 999  # So few runs prove little within so wide a range.
 
 
 def test_ask_and_tell_search_too(run):

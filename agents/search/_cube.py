@@ -21,7 +21,8 @@ class Cube:
     """
 
     def __init__(self, region: Region) -> None:
-        self._region, is_free = region, np.count_nonzero(region.rows, axis=0) == 0
+        self._region = region
+        is_free = np.count_nonzero(region.rows, axis=0) == 0
         is_choice = is_free & [each.is_category for each in region.variables]
         self._is_log = is_free & [each.is_log for each in region.variables]
         least, most = region.extent()
@@ -34,9 +35,11 @@ class Cube:
         # A real with only a lower bound is a size or a rate, which changes by factors.
         is_size = is_free & ~region.is_whole & np.isfinite(least) & ~is_bounded
         floor = np.where(region.start > least, 0.01 * (region.start - least), 0.1 * region.scale)
-        self._is_log, self._shift = self._is_log | is_size, np.where(is_size, floor - least, 0)
+        self._is_log = self._is_log | is_size
+        self._shift = np.where(is_size, floor - least, 0)
         padding = 0.499 * region.is_whole  # So that the end values get their share of the space.
-        low, high = self._warp(least - padding), self._warp(most + padding)
+        low = self._warp(least - padding)
+        high = self._warp(most + padding)
         is_scaled = is_bounded & varies & ~is_choice
         self._origin = np.select([is_scaled, ~is_bounded], [low, self._warp(region.start)], 0.0)
         open_scale = np.where(is_size, 1.2, np.maximum(region.scale, 10 * region.is_whole))
@@ -50,14 +53,16 @@ class Cube:
         limits = np.concatenate([region.limits - region.rows @ self._origin, self.high, -self.low])
         limits -= rows[:, ~varies] @ self.start[~varies]
         kept = np.isfinite(limits) & rows[:, self.numbers].any(axis=1)
-        self.rows, self.limits = rows[kept][:, self.numbers], limits[kept]
+        self.rows = rows[kept][:, self.numbers]
+        self.limits = limits[kept]
 
     def inward(self, points: np.ndarray) -> np.ndarray:
         return (self._warp(points) - self._origin) / self._scale
 
     def outward(self, places: np.ndarray) -> np.ndarray:
         """For each place, a nearby point that may be simulated."""
-        region, exact = self._region, self._unwarp(places)
+        region = self._region
+        exact = self._unwarp(places)
         exact = exact.clip(region.low, region.high)
         points = np.where(region.is_whole, np.rint(exact), exact)
         for row in np.flatnonzero(~region.contains(points)):

@@ -14,7 +14,8 @@ from simsel.agents.search._record import filled, ranking
 from simsel.core.method.request import Steps
 
 _SURVEY, _FIRST_CLIMB, _CONTEST = 0.1, 0.3, 0.6  # The shares of the budget at which they end.
-_WIDE, _NARROW = 0.2, 0.08
+_WIDE = 0.2
+_NARROW = 0.08
 _MOST_PINNED = 6
 _LEAST_TO_POLISH = 200
 _MOST_COMPARED = 600
@@ -55,7 +56,8 @@ class Explorer:
 
     def finalists(self, count: int) -> np.ndarray:
         """Distinct points: the model's favourites first, then those that keep it honest."""
-        cube, record = self._cube, self._probe.record
+        cube = self._cube
+        record = self._probe.record
         checks = [record.places[ranking(record.values)[0]], cube.start, *self._beaten[::-1][:2]]
         points = np.vstack(
             [self.clouds[0].favourites(max(count - 3, 1)), cube.outward(np.array(checks))]
@@ -74,7 +76,8 @@ class Explorer:
 
     def _other_choices(self) -> list[Cloud]:
         """If the choices have few combinations, each gets a cloud, to find its own optimum."""
-        leader, choices = self.clouds[0].centre, self._cube.choices
+        leader = self.clouds[0].centre
+        choices = self._cube.choices
         centres = np.tile(leader, (math.prod(self._cube.levels), 1))
         centres[:, choices] = list(itertools.product(*map(range, self._cube.levels)))
         return [self._cloud(centre, _WIDE) for centre in centres if (centre != leader).any()]
@@ -93,7 +96,10 @@ class Explorer:
                 cloud.learn(probe.record, probe.shares_noise, until - probe.spent < WORKERS)
 
     def _finish(self, until: int) -> Steps[None]:
-        cloud, cube, probe, peak = self.clouds[0], self._cube, self._probe, None
+        cloud = self.clouds[0]
+        cube = self._cube
+        probe = self._probe
+        peak = None
         if probe.affords(until) >= _LEAST_TO_POLISH:
             peak = yield from rugged_peak(cloud, cube, probe)
         if peak is None:
@@ -107,7 +113,8 @@ class Explorer:
         count = 3 if budget < 1000 else 7
         if not len(self._cube.numbers) or budget < 100:
             return
-        leader, nominees = self.clouds[0].centre, self._nominees(count)
+        leader = self.clouds[0].centre
+        nominees = self._nominees(count)
         between = nominees.copy()
         between[:, self._cube.numbers] = (nominees + leader)[:, self._cube.numbers] / 2
         places = np.vstack([leader, nominees, between])

@@ -23,13 +23,16 @@ def race(probe: Probe, points: np.ndarray, until: int) -> Steps[np.ndarray]:
             break
         values = np.hstack([values, (yield from probe.compare(points, each))])
         kept = np.sort(ranking(_handicapped(values))[: 3 if rounds_left > 1 else 1])
-        points, values = points[kept], values[kept]
+        points = points[kept]
+        values = values[kept]
     return points[0]
 
 
 def _handicapped(values: np.ndarray) -> np.ndarray:
     """The first point has a model behind it, so it alone gets the benefit of the doubt."""
-    means, known, root = values.mean(axis=1), filled(values), math.sqrt(values.shape[1])
+    means = values.mean(axis=1)
+    known = filled(values)
+    root = math.sqrt(values.shape[1])
     leads = known[..., 0] - known[0, :, 0]
     means[:, 0] -= _CLEAR_LEAD * leads.std(axis=1, ddof=1) / root
     errors = known[..., 1:].std(axis=1, ddof=1) / root

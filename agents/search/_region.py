@@ -31,7 +31,8 @@ class Region:
         self.is_whole = np.array([each.is_whole for each in self.variables])
         self.is_lattice = bool(self.is_whole.all())
         self._type = min(np.dtype(each.precision) for each in self.variables)
-        self.rows, self.limits = np.empty((0, len(self.low))), np.empty(0)
+        self.rows = np.empty((0, len(self.low)))
+        self.limits = np.empty(0)
         if problem.linear_constraints is not None:
             self.rows, self.limits = problem.linear_constraints
         for limit in [each for each in on_settings if each.lone_name]:  # The others are above.
@@ -44,7 +45,8 @@ class Region:
         given = None if given is None else points.coordinates_of(given)
         guess = np.clip(0.0, self.low, self.high) if given is None else given
         with np.errstate(invalid="ignore"):
-            widths, middle = self.high - self.low, (self.low + self.high) / 2
+            widths = self.high - self.low
+            middle = (self.low + self.high) / 2
         bounded = np.isfinite(widths)
         self.scale = np.where(bounded & (widths > 0), widths, np.where(guess != 0, abs(guess), 1.0))
         if given is None:
@@ -64,7 +66,8 @@ class Region:
 
     def extent(self) -> tuple[np.ndarray, np.ndarray]:
         """The bounds, tightened as far as the linear constraints allow."""
-        ends, bounds = np.array([self.low, self.high]), np.column_stack([self.low, self.high])
+        ends = np.array([self.low, self.high])
+        bounds = np.column_stack([self.low, self.high])
         for place in np.flatnonzero(self.rows.any(axis=0)):
             for side, sign in enumerate((1, -1)):
                 aim = sign * (np.arange(len(bounds)) == place)
@@ -85,7 +88,8 @@ class Region:
         if self.contains(point):
             return point
         size = len(point)
-        eye, none = np.eye(size), np.zeros((len(self.rows), size))
+        eye = np.eye(size)
+        none = np.zeros((len(self.rows), size))
         result = optimize.milp(
             np.append(np.zeros(size), 1 / self.scale),
             integrality=np.append(self.is_whole, np.zeros(size)),
@@ -125,7 +129,8 @@ class Region:
     def room(self) -> float:
         """The radius, up to 1, of the largest ball that fits inside."""
         rows, limits, is_equality = self._faces
-        size, growth = len(self.low), self._steepness * ~is_equality
+        size = len(self.low)
+        growth = self._steepness * ~is_equality
         bounds = [(None, None)] * size + [(0, 1)]
         return -optimize.linprog(
             [0] * size + [-1], np.column_stack([rows, growth]), limits, bounds=bounds
@@ -140,12 +145,11 @@ class Region:
         """Bounds and constraints as unit normals in units of `scale`, and which are equalities."""
         eye = np.eye(len(self.low))
         rows = np.vstack([self.rows, eye, -eye]) * self.scale
-        limits, norms = (
-            np.concatenate([self.limits, self.high, -self.low]),
-            np.linalg.norm(rows, axis=1),
-        )
+        limits = np.concatenate([self.limits, self.high, -self.low])
+        norms = np.linalg.norm(rows, axis=1)
         kept = np.isfinite(limits) & (norms > 0)
-        rows, limits = rows[kept] / norms[kept, None], limits[kept] / norms[kept]
+        rows = rows[kept] / norms[kept, None]
+        limits = limits[kept] / norms[kept]
         opposed = (rows @ rows.T < 1e-12 - 1) & (abs(limits + limits[:, None]) < 1e-12)
         return rows, limits, opposed.any(axis=1)
 

@@ -28,7 +28,8 @@ def suite_lines(suite: Mapping[str, Any]) -> list[str]:
     lines = [f"{label_text(suite['response'])} over {tasks}; {way} is better.", *table_lines(rows)]
     for pair in _neighbours(suite):
         chance = interval_text(pair["probability"], pair["low"], pair["high"])
-        system, other = label_text(pair["system"]), label_text(pair["other"])
+        system = label_text(pair["system"])
+        other = label_text(pair["other"])
         lines.append(f"A run of {system} beats one of {other} with probability {chance}.")
     shared = " They allow for the tasks' shared seeds." if suite["shares_seeds"] else ""
     level = f"{100 * (1 - suite['alpha']):.10g}%"
@@ -41,7 +42,8 @@ def suite_lines(suite: Mapping[str, Any]) -> list[str]:
 def plot_suite(
     suite: Mapping[str, Any], thresholds: np.ndarray, profiles: Mapping[Any, np.ndarray]
 ) -> "Figure":
-    ranked, pairs = _best_first(suite), _neighbours(suite)
+    ranked = _best_first(suite)
+    pairs = _neighbours(suite)
     upper_height = 0.9 + 0.3 * len(ranked)
     figure = new_figure(10, upper_height + 3.4)
     upper, lower = np.ravel(figure.subfigures(2, height_ratios=[upper_height, 3.4]))  # type: ignore[arg-type]

@@ -170,7 +170,8 @@ def _read_runs(
     if table is None:
         raise TypeError("table must be a DataFrame or a path, with a row for each run.")
     scores = table.find("response", response)
-    systems, tasks = _columns(table, "system", system), _columns(table, "task", task)
+    systems = _columns(table, "system", system)
+    tasks = _columns(table, "task", task)
     if len({*systems, *tasks, scores}) < len(systems) + len(tasks) + 1:
         raise TableError("system, task and response must be different columns.")
     runs = pd.DataFrame({"system": _labels(table, systems), "task": _labels(table, tasks)})

@@ -71,16 +71,20 @@ def median(scores: Scores, alpha: float, shares_seeds: bool) -> Estimate:
         return Estimate(value, -np.inf, np.inf)
     errors = np.array([runs.std(ddof=1) for runs in scores]) / np.sqrt(counts)
     order = np.lexsort((errors, means))  # So that the order of the tasks changes nothing.
-    means, errors, counts = means[order], errors[order], counts[order]
+    means = means[order]
+    errors = errors[order]
+    counts = counts[order]
     draws = np.random.default_rng(0).standard_t(counts - 1, (_RESAMPLES, len(means)))
     medians = np.median(means + errors * draws, axis=1)
     low, high = np.quantile(medians, [alpha / 2, 1 - alpha / 2])
     # Noise makes the median of the estimates lean one way, and that of the draws lean further.
     lean = np.median(medians) - value
-    low, high = min(low, low - 2 * lean), max(high, high - 2 * lean)
+    low = min(low, low - 2 * lean)
+    high = max(high, high - 2 * lean)
     if shares_seeds or _seem_dependent(scores):
         arms = t_upper(alpha / 2, counts - 1) * errors
-        low, high = min(low, np.median(means - arms)), max(high, np.median(means + arms))
+        low = min(low, np.median(means - arms))
+        high = max(high, np.median(means + arms))
     return Estimate(value, min(float(low), value), max(float(high), value))
 
 
@@ -103,7 +107,8 @@ def improvement(first: Scores, second: Scores, alpha: float, shares_seeds: bool)
         if shares_seeds or _seem_dependent(list(by_run)):
             run_variance, run_freedom = _over_runs(list(by_run))
             if _arm(run_variance, run_freedom, alpha) > _arm(variance, freedom, alpha):
-                variance, freedom = run_variance, run_freedom
+                variance = run_variance
+                freedom = run_freedom
     # Where no runs overlap there is no variance, and each run is taken as one trial.
     trials = value * (1 - value) / variance if variance > 0 else float(sum(fewest))
     if variance == 0 and shares_seeds:
@@ -112,7 +117,8 @@ def improvement(first: Scores, second: Scores, alpha: float, shares_seeds: bool)
     centre = (trials * value + squared / 2) / (trials + squared)
     arm = np.sqrt(squared * (trials * value * (1 - value) + squared / 4)) / (trials + squared)
     plain_arm = _arm(variance, freedom, alpha)
-    low, high = min(centre - arm, value - plain_arm), max(centre + arm, value + plain_arm)
+    low = min(centre - arm, value - plain_arm)
+    high = max(centre + arm, value + plain_arm)
     return Estimate(value, max(float(low), 0.0), min(float(high), 1.0))
 
 

@@ -66,12 +66,14 @@ def check_env(env: Any, *, replications: int = 2000) -> None:
 
 def some_actions(env: Any, n: int, seed: int = 0) -> list[Any]:
     """Random actions that keep to the linear constraints, as an agent's would."""
-    space, problem = env.action_space, problem_of(env)
+    space = env.action_space
+    problem = problem_of(env)
     space.seed(seed)
     actions = [space.sample() for _ in range(n)]
     if problem.linear_constraints is None:
         return actions
-    region, points = Region(space, problem), space_of(space)
+    region = Region(space, problem)
+    points = space_of(space)
 
     def allowed(point: np.ndarray) -> np.ndarray:
         if not region.is_lattice:
@@ -128,7 +130,8 @@ def has_a_known_space(env: Any, n: int) -> None:
 
 def repeats(env: Any, n: int) -> None:
     """A seed repeats a run."""
-    actions, inner = some_actions(env, n // 10), env.unwrapped
+    actions = some_actions(env, n // 10)
+    inner = env.unwrapped
     source = "the rng that simulate is given"
     if isinstance(inner, SimulationEnv):
         simulation_of(inner).watch = StrayRandomnessWatch()  # It warns only once.
@@ -205,10 +208,12 @@ def tells_the_truth(env: Any, n: int) -> None:
     if not keeps_truth(env):
         return
     env.reset(seed=1)
-    inner, problem = env.unwrapped, problem_of(env)
+    inner = env.unwrapped
+    problem = problem_of(env)
     actions = some_actions(env, 5)
     if getattr(inner, "true_means", None) is not None:
-        space, size = env.action_space, len(checks.array("true_means", inner.true_means))
+        space = env.action_space
+        size = len(checks.array("true_means", inner.true_means))
         require(size == getattr(space, "n", 0), f"true_means has {size} values for {space}.")
         is_fast = isinstance(inner, SimulationEnv) and simulation_of(inner).vectorised
         most = 50 if is_fast else 5 if problem.continuing else 10
@@ -236,7 +241,8 @@ def _miss(env: Any, action: Any, n: int, seed: int, batches: int) -> str | None:
         else:
             truth = np.asarray(inner.true_means)[action - env.action_space.start]
         means = values[: n - n % batches].reshape(batches, -1).mean(axis=1)
-        mean, error = values.mean(), means.std(ddof=1) / batches**0.5
+        mean = values.mean()
+        error = means.std(ddof=1) / batches**0.5
         # A sample with no spread may have missed an event as rare as 1 in 1,000.
         unseen = 1e-3 * (abs(mean) or 1) * (values.std() < 1e-9)
         if truth is not None and not abs(mean - truth) <= max(4 * error, unseen):
@@ -249,7 +255,8 @@ def _miss(env: Any, action: Any, n: int, seed: int, batches: int) -> str | None:
 
 def nothing_beats_the_optimum(env: Any, n: int) -> None:
     """No action is better than optimal_value."""
-    inner, problem = env.unwrapped, problem_of(env)
+    inner = env.unwrapped
+    problem = problem_of(env)
     optimum = getattr(inner, "optimal_value", None)
     if optimum is None or problem.constraints or not hasattr(inner, "true_mean"):
         return
@@ -264,12 +271,14 @@ def nothing_beats_the_optimum(env: Any, n: int) -> None:
 
 def pickles(env: Any, n: int) -> None:
     """A copy goes on as the original does, so that workers can share the runs."""
-    actions, pickler = some_actions(env, n // 10), pickler_for(env)
+    actions = some_actions(env, n // 10)
+    pickler = pickler_for(env)
     env.reset(seed=np.int64(5) if env is env.unwrapped else 5)
     list(_steps(env, actions))
     with mended_by("It cannot be pickled. Open files and connections in simulate, and keep none."):
         twin = pickler.loads(pickler.dumps(env))
-    first, second = list(_steps(env, actions)), list(_steps(twin, actions))
+    first = list(_steps(env, actions))
+    second = list(_steps(twin, actions))
     require(
         env_checker.data_equivalence(first, second, exact=True),
         "A pickled copy gives other results. Keep all state in attributes that pickle.",

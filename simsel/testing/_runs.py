@@ -28,7 +28,8 @@ def check_fit(agent: Agent, env: gym.Env[Any, Any], budget: int | None, seed: in
     >>> from simsel.testing import check_fit
     >>> check_fit(OCBA(), NormalEnv([0.0, 0.0, 1.0], stds=[0, 1, 3]), budget=100, seed=1)
     """
-    agent, seed = require_agent(agent), resolve_seed(seed)
+    agent = require_agent(agent)
+    seed = resolve_seed(seed)
     # Bad arguments are not the agent's fault, so they raise as usual.
     clone(agent).reset(equipped(env, agent), budget, seed)
     with blaming(type(agent).__name__, one_sound_report):

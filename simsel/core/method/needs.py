@@ -57,11 +57,13 @@ class Needs:
 
     def at_least(self, budget: float, reason: str) -> None:
         """Refuse a smaller budget. By default it is `n0` for each listed system."""
-        self.least, self.reason = int(budget), reason
+        self.least = int(budget)
+        self.reason = reason
 
     def first_stage(self, n0: int, n_systems: int | None = None) -> None:
         """Need `n0` observations of each system, from which variances can be estimated."""
-        n0, count = checks.whole("n0", n0, least=2), n_systems or int(self.space.n)
+        n0 = checks.whole("n0", n0, least=2)
+        count = n_systems or int(self.space.n)
         self.at_least(n0 * count, f"n0={n0} observations of each of {count:,} systems")
 
     def inner(self, agent: object, budget: int | None = None) -> None:
@@ -90,7 +92,8 @@ class Needs:
 
 def needs_of(agent: Any, space: gym.Space, problem: Problem, budget: int | None = None) -> Needs:
     """Refuses bad parameters, and a problem that the method cannot use."""
-    needs, kind = Needs(type(agent).__name__, space, problem, budget), space_kind(space)
+    needs = Needs(type(agent).__name__, space, problem, budget)
+    kind = space_kind(space)
     usable = "allowed", "required" if problem.constraints else "refused"
 
     def is_able(method: type[Hooked]) -> bool:
@@ -119,14 +122,16 @@ def needs_of(agent: Any, space: gym.Space, problem: Problem, budget: int | None 
         raise ValueError(
             f"{needs.name} {fault} constraints on the means of outputs. {_advice(is_able)}"
         )
-    usual, given = defaults(type(agent).__init__), {}
+    usual = defaults(type(agent).__init__)
+    given = {}
     for name, value in parameters_of(agent).items():
         if name == "delta" and problem.objectives and value is not None:
             for each in one_for_each(name, value, problem.objectives):
                 checks.positive(name, each)
         elif name in _SHARED and not (value is None and usual[name] == "None"):
             given[name] = _SHARED[name](name, value)
-    needs.alpha, needs.stops_by_itself = given.get("alpha"), type(agent).stops_by_itself
+    needs.alpha = given.get("alpha")
+    needs.stops_by_itself = type(agent).stops_by_itself
     if isinstance(space, gym.spaces.Discrete) and ("n0" in given or not needs.stops_by_itself):
         each = f"n0={given['n0']} observations" if "n0" in given else "one observation"
         needs.at_least(given.get("n0", 1) * int(space.n), f"{each} of each of {space.n:,} systems")

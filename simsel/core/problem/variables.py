@@ -52,12 +52,15 @@ class Between(spaces.Space[Any]):
     """The integers or the reals from `low` to `high`, both included."""
 
     def __init__(self, low: float, high: float, is_log: bool) -> None:
-        self.low, self.high, self.is_log = low, high, is_log
+        self.low = low
+        self.high = high
+        self.is_log = is_log
         self.is_whole = isinstance(low, int)
         super().__init__((), np.int64 if self.is_whole else np.float64)
 
     def sample(self, mask: None = None, probability: None = None) -> float:
-        ends, uniform = (self.low, self.high + self.is_whole), self.np_random.uniform
+        ends = (self.low, self.high + self.is_whole)
+        uniform = self.np_random.uniform
         value = math.exp(uniform(*np.log(ends))) if self.is_log else uniform(*ends)
         return min(max(math.floor(value) if self.is_whole else value, self.low), self.high)
 
@@ -193,7 +196,8 @@ def _part(name: str, given: Any) -> spaces.Space[Any]:
 
 
 def _between(name: str, given: tuple[Any, ...]) -> Between:
-    ends, is_log = given[:2], len(given) == 3 and _is_identical(given[2], "log")
+    ends = given[:2]
+    is_log = len(given) == 3 and _is_identical(given[2], "log")
     are_numbers = all(isinstance(end, numbers.Real) and not isinstance(end, bool) for end in ends)
     if len(given) != 2 + is_log or not are_numbers:
         raise ValueError(
@@ -223,7 +227,8 @@ def variables_of(part: Any, name: str = "") -> list[Variable]:
         last = len(part.values) - 1
         return [Variable(name, 0, last, True, choices=part.values, is_ordered=part.is_ordered)]
     if isinstance(part, spaces.Discrete):
-        start, size = int(part.start), int(part.n)
+        start = int(part.start)
+        size = int(part.n)
         is_choice = start == 0 and size <= _MOST_UNORDERED
         return [Variable(name, start, start + size - 1, True, choices=range(size * is_choice))]
     low, high = (np.ravel(end).astype(float).tolist() for end in _ends(part))
